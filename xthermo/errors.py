@@ -1,0 +1,46 @@
+"""The errors and the warning that xthermo raises."""
+
+import difflib
+import reprlib
+from collections.abc import Callable, Iterable
+
+
+class ThermoError(ValueError):
+    """A call that cannot be answered. The message names the input, the cause and the cure."""
+
+
+class UnitsError(ThermoError):
+    """A unit is missing, unknown, ambiguous or of the wrong dimension."""
+
+
+class MaterialError(ThermoError):
+    """A material is unknown, or its description is not valid."""
+
+
+class ThermoWarning(UserWarning):
+    """A result has bad points, or lies far beyond the range of its parameters."""
+
+
+_SHORT = reprlib.Repr()
+_SHORT.maxstring = _SHORT.maxother = 80
+_SHORT.maxlevel = 2
+
+
+def brief(value: object) -> str:
+    """Return a repr short enough for a one-line message."""
+    return " ".join(_SHORT.repr(value).split())
+
+
+def suggest(name: object, known: Iterable[str], by: Callable[[str], str] = str) -> str:
+    """Return a sentence that offers the known names closest to `name`, or else lists them.
+
+    `by` picks the part of each known name that is compared.
+    """
+    names = list(dict.fromkeys(known))
+    close = difflib.get_close_matches(str(name)[:200].casefold(), {by(n).casefold() for n in names}, n=3)
+    if offers := [repr(n) for match in close for n in names if by(n).casefold() == match]:
+        return f"Did you mean {' or '.join(offers[:4])}?"
+    if not names:
+        return "There are none to choose from."
+    more = f" and {len(names) - 24} more" if len(names) > 24 else ""
+    return f"Choose from {', '.join(names[:24])}{more}."

@@ -1,0 +1,114 @@
+"""Kernels made from a model that is explicit in volume and temperature.
+
+The unknown is s = (V_0/V)^(1/3), in which finite-strain terms are polynomials. Whole blocks take Newton
+steps together. A point that they leave in doubt goes to a scalar search that follows the stable branch
+from V_0, and so finds the spinodal too.
+"""
+
+import math
+from collections.abc import Callable
+
+from xthermo.kernels.debye import ANYWHERE, ROUGH, WARM
+from xthermo.kernels.elementary import exp, log_positive
+from xthermo.kernels.jit import Floats, Record, inline, kernel
+from xthermo.kernels.pointwise import Evaluator
+from xthermo.kernels.state import G, Gibbs, store
+
+# F, P, K_T, S, C_V/T, (∂P/∂T)_V and the shear modulus
+Helmholtz = tuple[float, float, float, float, float, float, float]
+
+_BLOCK = 256
+_EXACT_STEPS = 5  # at most, after the two rough ones
+_LAST_STEP = 2e-8  # a Newton step this small leaves an error near rounding
+_RESIDUAL = 1e-14  # the error in ln V that the fast path accepts
+# Softer or more strained than this, a root may lie on another branch.
+_SOFTEST, _LEAST_S, _GREATEST_S = 0.15, 0.9, 1.8
+_STRIDE = 0.02  # the longest step in ln s of the safe search: no unstable stretch is narrower
+_SEARCH_STEPS = 400
+
+
+@inline
+def _to_gibbs(p: Record, s: float, P: float, h: Helmholtz) -> Gibbs:
+    F, _, K, S, capacity_over_T, P_T, _ = h
+    V = p.V_0 / (s * s * s)
+    compliance = V / K
+    return F + P * V, V, -S, -compliance, P_T * compliance, -capacity_over_T - P_T * P_T * compliance
+
+
+@inline
+def _newton(p: Record, s: float, excess: float, K: float) -> float:
+    """Return the next s, given the pressure still missing. Halley's correction takes K′ as K′_0 − 0.7."""
+    step: float = excess / (3 * K + excess * (1.5 * p.Kprime_0 - 1.55))
+    return s + s * step
+
+
+def from_helmholtz(model: Callable[[Record, float, float, int], Helmholtz]) -> Evaluator:
+    """Return an equation of state from `model(p, s, T, accuracy)`.
+
+    `p` has at least V_0, K_0 and Kprime_0. `accuracy` is that of `xthermo.kernels.debye`. The compiler
+    drops whatever part of the model a step does not use.
+    """
+
+    def solve(p: Record, P: Floats, T: Floats, state: Floats) -> int:
+        doubtful = 0
+        for start in range(0, len(P), _BLOCK):
+            P_b, T_b, s = (P[start : start + _BLOCK], T[start : start + _BLOCK], state[G, start : start + _BLOCK])
+            for i in range(len(s)):  # Murnaghan's cold volume
+                stiffening = max(1 + p.Kprime_0 * P_b[i] / p.K_0, 0.3)
+                s[i] = exp(log_positive(stiffening) / (3 * p.Kprime_0))
+            for _ in range(2):
+                for i in range(len(s)):
+                    h = model(p, s[i], T_b[i], ROUGH)
+                    s[i] = _newton(p, s[i], P_b[i] - h[1], h[2])
+            for _ in range(_EXACT_STEPS):
+                moving = 0
+                for i in range(len(s)):
+                    h = model(p, s[i], T_b[i], WARM)
+                    better = _newton(p, s[i], P_b[i] - h[1], h[2])
+                    moving += abs(better - s[i]) > _LAST_STEP
+                    s[i] = better
+                if not moving:
+                    break
+        for i in range(len(P)):
+            root = state[G, i]
+            h = model(p, root, T[i], WARM)
+            converged = abs(P[i] - h[1]) < _RESIDUAL * h[2]
+            sure = converged & (h[2] > _SOFTEST * p.K_0) & (root > _LEAST_S) & (root < _GREATEST_S)
+            g = _to_gibbs(p, root, P[i], h)
+            store(state, i, g, h[6], p.molar_mass)
+            state[G, i] = g[G] if sure else math.nan
+            doubtful += not sure
+        return doubtful
+
+    def search(p: Record, P: Floats, T: Floats, state: Floats) -> None:
+        for i in range(len(P)):
+            if state[G, i] == state[G, i]:
+                continue
+            # The root lies between `below` and `above`. Either may be an unstable point past a spinodal.
+            s, below, above, last_stable = 1.0, 0.0, math.inf, math.nan
+            for _ in range(_SEARCH_STEPS):
+                h = model(p, s, T[i], ANYWHERE)
+                step = math.nan
+                if h[2] > 0:
+                    last_stable, step = s, (P[i] - h[1]) / (3 * h[2])
+                    if abs(step) < 2e-15 or (above - below < 1e-15 and abs(step) < 1e-11):
+                        store(state, i, _to_gibbs(p, s, P[i], h), h[6], p.molar_mass)
+                        break
+                # So hot that V_0 itself is unstable, the branch lies at smaller volumes.
+                if step > 0 or (not h[2] > 0 and not s > last_stable):
+                    below = s
+                else:
+                    above = s
+                s *= 1 + (_STRIDE if step != step else max(-_STRIDE, min(step, _STRIDE * max(1.0, s))))
+                if not below < s < above:
+                    s = 0.5 * (below + above)
+                    if not below < s < above:
+                        break
+
+    fast, safe = kernel(solve, around=model), kernel(search, around=model)
+
+    def evaluate(p: Record, P: Floats, T: Floats, state: Floats) -> None:
+        if fast(p, P, T, state):
+            safe(p, P, T, state)
+
+    return evaluate

@@ -1,0 +1,36 @@
+"""The registry of equations of state and modifiers."""
+
+from xthermo.models.eos import birch_murnaghan, cork, holland_powell, mie_grueneisen_debye, murnaghan, slb, tait, vinet
+from xthermo.models.model import Model
+from xthermo.models.modifiers import bragg_williams, landau, linear, magnetic, vibrational
+
+EQUATIONS_OF_STATE: dict[str, Model] = {
+    "slb3": slb.SLB3,
+    "slb2": slb.SLB2,
+    "slb3-conductive": slb.SLB3_CONDUCTIVE,
+    "slb3-stishovite": slb.SLB3_STISHOVITE,
+    "mgd3": mie_grueneisen_debye.MGD3,
+    "mgd2": mie_grueneisen_debye.MGD2,
+    "hp_tmt": holland_powell.HP_TMT,
+    "hp_tmtL": holland_powell.HP_TMT_MELT,
+    "cork": cork.CORK,
+    "bm3": birch_murnaghan.BM3,
+    "bm3shear2": birch_murnaghan.BM3_SHEAR2,
+    "bm4": birch_murnaghan.BM4,
+    "mt": tait.MT,
+    "murnaghan": murnaghan.MURNAGHAN,
+    "vinet": vinet.VINET,
+}
+
+MODIFIERS: dict[str, Model] = {
+    "linear": linear.LINEAR,
+    "landau": landau.LANDAU,
+    "landau_slb_2022": landau.LANDAU_SLB_2022,
+    "landau_hp": landau.LANDAU_HP,
+    "bragg_williams": bragg_williams.BRAGG_WILLIAMS,
+    "magnetic_chs": magnetic.MAGNETIC_CHS,
+    "debye": vibrational.DEBYE,
+    "debye_delta": vibrational.DEBYE_DELTA,
+    "einstein": vibrational.EINSTEIN,
+    "einstein_delta": vibrational.EINSTEIN_DELTA,
+}

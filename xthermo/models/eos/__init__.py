@@ -1,0 +1,1 @@
+"""Equations of state, one family a file."""
