@@ -1,0 +1,59 @@
+"""Published parameters. Each JSON file here is one dataset of material documents, in SI units."""
+
+import functools
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from xthermo.errors import MaterialError, brief, suggest
+
+_HERE = Path(__file__).parent
+
+
+@functools.cache
+def names() -> tuple[str, ...]:
+    """Return the names of the datasets."""
+    return tuple(sorted(path.stem for path in _HERE.glob("*.json")))
+
+
+def match(name: str, known: Iterable[str]) -> str | None:
+    """Return the known name that equals `name`, or the only one that differs from it in case alone."""
+    options = list(known)
+    if name in options:
+        return name
+    alike = [option for option in options if option.casefold() == name.strip().casefold()]
+    return alike[0] if len(alike) == 1 else None
+
+
+@functools.cache
+def load(name: str) -> dict[str, Any]:
+    """Return a dataset as it is stored. It is shared: do not change it."""
+    if not (found := match(name, names())):
+        raise MaterialError(f"there is no dataset {brief(name)}. {suggest(name, names())}")
+    dataset: dict[str, Any] = json.loads((_HERE / f"{found}.json").read_text(encoding="utf-8"))
+    return dataset
+
+
+def resolve(reference: str) -> tuple[str, str]:
+    """Return the dataset and the material's own name for `dataset:name`, where the name may be an alias."""
+    prefix, _, name = reference.partition(":")
+    dataset = load(prefix)
+    known = {**dataset["aliases"], **{own: own for own in dataset["materials"]}}
+    if not (found := match(name, known)):
+        hint = suggest(name, [*dataset["materials"], *dataset["aliases"]])
+        raise MaterialError(f"{dataset['name']} has no material {brief(name)}. {hint}")
+    return dataset["name"], known[found]
+
+
+def document(dataset_name: str, name: str) -> dict[str, Any]:
+    """Return a material's document, with its name, aliases, citation and range."""
+    dataset = load(dataset_name)
+    aliases = [alias for alias, own in dataset["aliases"].items() if own == name]
+    shared = {key: dataset[key] for key in ("citation", "range") if key in dataset}
+    return {**dataset["materials"][name], **shared, "name": name, "aliases": aliases}
+
+
+def references() -> list[str]:
+    """Return `dataset:name` for every material and alias."""
+    return [f"{d}:{name}" for d in names() for name in (*load(d)["materials"], *load(d)["aliases"])]

@@ -1,0 +1,214 @@
+"""What all materials share: a name and a source, a document, equality, and a way to print."""
+
+import dataclasses
+import functools
+import html
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, ClassVar
+
+from xthermo.errors import MaterialError, brief, suggest
+from xthermo.materials import fields
+from xthermo.materials.fields import Frozen
+
+FORMAT_VERSION = 1
+MOST_PARTS = 5000  # materials in one, counting each use
+DEEPEST_PARTS = 12  # materials within materials
+
+KINDS: dict[str, type["Material"]] = {}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Material:
+    """The base of all materials. They are immutable, hashable and picklable.
+
+    `dataclasses.replace` makes a changed copy and checks it. Every material takes these keywords.
+
+    Attributes:
+        name: What results and messages call it.
+        aliases: Other names by which a composition may refer to it.
+        citation: The source of its parameters. Results carry it.
+        range: `{"pressure": [low, high], "temperature": [low, high]}`, the conditions that it was made
+            for. An eager call far beyond them warns.
+        note: A caution about its parameters. An eager call repeats it as a warning.
+    """
+
+    kind: ClassVar[str]
+
+    _: KW_ONLY
+    name: str = ""
+    aliases: tuple[str, ...] = ()
+    citation: str = ""
+    range: Mapping[str, Any] | None = None
+    note: str = ""
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            KINDS[cls.kind] = cls
+
+    def __post_init__(self) -> None:
+        with fields.within(self.title):
+            for key in ("name", "citation", "note"):
+                fields.text(getattr(self, key), key)
+            self._set(aliases=tuple(fields.text(a, "an alias") for a in fields.sequence(self.aliases, "aliases")))
+            if self.range is not None:
+                unit = {"pressure": ("Pa", "Pa"), "temperature": ("K", "K")}
+                given = fields.keys(self.range, "range", (), list(unit))
+                self._set(range=Frozen((k, fields.number(v, unit[k], f"range.{k}")) for k, v in given.items()))
+            self._validate()
+            if self._extent[0] > MOST_PARTS or self._extent[1] > DEEPEST_PARTS:
+                raise too_elaborate()
+
+    def _validate(self) -> None:
+        """Check the fields, and replace each by its immutable form in SI units."""
+        raise MaterialError("Material is only a base class. Use Mineral, Solution or another kind.")
+
+    def _set(self, **values: Any) -> None:
+        for key, value in values.items():
+            object.__setattr__(self, key, value)
+
+    def _parts(self) -> Iterable["Material"]:
+        """Return the materials that this one is directly made of."""
+        return ()
+
+    def _table(self) -> list[tuple[str, ...]]:
+        """Return the rows that show this material, the first being their headings."""
+        raise NotImplementedError
+
+    def _summary(self) -> str:
+        raise NotImplementedError
+
+    @functools.cached_property
+    def _extent(self) -> tuple[int, int]:
+        extents = [part._extent for part in self._parts()]
+        return 1 + sum(e[0] for e in extents), 1 + max((e[1] for e in extents), default=0)
+
+    @property
+    def title(self) -> str:
+        """The kind and the name, as messages give them."""
+        kind = getattr(self, "kind", "material")
+        return f"{kind} {brief(self.name)}" if self.name else kind
+
+    def walk(self) -> Iterator["Material"]:
+        """Yield this material and all that it is made of."""
+        yield self
+        for part in self._parts():
+            yield from part.walk()
+
+    @functools.cached_property
+    def citations(self) -> tuple[str, ...]:
+        """The sources of this material and of its parts."""
+        return tuple(dict.fromkeys(part.citation for part in self.walk() if part.citation))
+
+    def _document(self) -> dict[str, Any]:
+        own = sorted(dataclasses.fields(self), key=lambda field: (field.name != "name", field.kw_only))
+        given = [f.name for f in own if getattr(self, f.name) not in (None, "") and f.name != "aliases"]
+        document = {"kind": self.kind, **{key: _plain(getattr(self, key)) for key in given}}
+        return document | ({"aliases": list(self.aliases)} if self.aliases else {})
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the material's document, in SI units and with its parts written out in full."""
+        return {"format_version": FORMAT_VERSION, **self._document()}
+
+    def to_json(self) -> str:
+        """Return the document as JSON. A Python function in it is recorded by name only."""
+        return self._json
+
+    @functools.cached_property
+    def _json(self) -> str:
+        return json.dumps(self.to_dict(), default=_function_name, separators=(",", ":"))
+
+    @functools.cached_property
+    def _identity(self) -> str:
+        return self._json + "".join(part._code() for part in self.walk())
+
+    def _code(self) -> str:
+        """Return whatever decides results and is not in the JSON."""
+        return ""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Material) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __dask_tokenize__(self) -> str:
+        return self._identity
+
+    def __getstate__(self) -> dict[str, Any]:
+        cached = {k for c in type(self).__mro__ for k, v in vars(c).items() if isinstance(v, functools.cached_property)}
+        return {key: value for key, value in vars(self).items() if key not in cached}
+
+    def _footer(self) -> list[str]:
+        lines = [f"Also called {', '.join(self.aliases)}"] if self.aliases else []
+        if self.range:
+            shown = {"pressure": (1e9, "GPa"), "temperature": (1.0, "K")}
+            spans = (f"{a / shown[k][0]:g} to {b / shown[k][0]:g} {shown[k][1]}" for k, (a, b) in self.range.items())
+            lines.append(f"Made for {' and '.join(spans)}")
+        return [*lines, *(f"Source: {source}" for source in self.citations), *filter(None, [self.note])]
+
+    def __repr__(self) -> str:
+        rows = self._table()
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        table = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        return "\n".join([f"<xthermo {self.title}: {self._summary()}>", *table, *self._footer()])
+
+    def _repr_html_(self) -> str:
+        def cells(tag: str, row: Iterable[str]) -> str:
+            return "".join(f'<{tag} style="text-align:left">{html.escape(cell)}</{tag}>' for cell in row)
+
+        head, *body = self._table()
+        rows = "".join(f"<tr>{row}</tr>" for row in (cells("th", head), *(cells("td", row) for row in body)))
+        heading = f"<b>{html.escape(self.title)}</b>: {html.escape(self._summary())}"
+        return (
+            f"<div>{heading}<table>{rows}</table><small>{'<br>'.join(map(html.escape, self._footer()))}</small></div>"
+        )
+
+
+def too_elaborate() -> MaterialError:
+    return MaterialError(
+        f"it is made of more than {MOST_PARTS} materials, or nests them more than {DEEPEST_PARTS} deep. Simplify it."
+    )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Material):
+        return value._document()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+def _function_name(function: Callable[..., Any]) -> str:
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
+class Labels:
+    """The names of endmembers or phases, which also answer to aliases and to any letter case."""
+
+    def __init__(self, what: str, others: Mapping[str, Iterable[str]]) -> None:
+        self.what = what
+        self.names = tuple(others)
+        claims: dict[str, set[int]] = {}
+        for index, (name, aliases) in enumerate(others.items()):
+            for alias in (name, *filter(None, aliases)):
+                claims.setdefault(alias.casefold(), set()).add(index)
+        self._loose = {alias: min(owners) for alias, owners in claims.items() if len(owners) == 1}
+        self._exact = {name: index for index, name in enumerate(self.names)}
+
+    def find(self, name: object) -> int | None:
+        return self._exact.get(str(name), self._loose.get(str(name).strip().casefold()))
+
+    def index(self, name: object) -> int:
+        if (found := self.find(name)) is None:
+            raise MaterialError(f"there is no {self.what} {brief(name)}. {suggest(name, self.names)}")
+        return found
+
+    def indices(self, names: Iterable[object]) -> list[int]:
+        """Return the index of each name, and refuse two names for one thing."""
+        found = [self.index(name) for name in names]
+        for index in found:
+            if found.count(index) > 1:
+                raise MaterialError(f"the {self.what} {self.names[index]!r} is named twice. Give it once.")
+        return found

@@ -1,0 +1,130 @@
+"""Checks on the fields of a document, and the immutable containers that hold them afterwards."""
+
+import contextlib
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from xthermo import units
+from xthermo.errors import MaterialError, ThermoError, UnitsError, brief, suggest
+from xthermo.models.model import TINY, Parameter
+
+
+class Frozen(Mapping[str, Any]):
+    """A dict that cannot be changed."""
+
+    def __init__(self, items: Mapping[str, Any] | Iterable[tuple[str, Any]] = (), **more: Any) -> None:
+        self._items = dict(items, **more)
+
+    def __getitem__(self, key: str) -> Any:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+@contextlib.contextmanager
+def within(place: str) -> Iterator[None]:
+    """Say in any error where it arose."""
+    try:
+        yield
+    except ThermoError as problem:
+        kind = UnitsError if isinstance(problem, UnitsError) else MaterialError
+        raise kind(f"{place}: {problem}") from None
+
+
+def mapping(value: Any, what: str) -> Mapping[str, Any]:
+    if not isinstance(value, Mapping) or not all(isinstance(key, str) for key in value):
+        raise MaterialError(f"{what} must be a table of names and values, not {brief(value)}.")
+    return value
+
+
+def keys(value: Any, what: str, required: Sequence[str], optional: Sequence[str] = ()) -> Mapping[str, Any]:
+    """Return a mapping that has all the required keys, and no others but optional ones."""
+    table = mapping(value, what)
+    for key in table:
+        if key not in required and key not in optional:
+            hint = suggest(key, [*required, *optional])
+            raise MaterialError(f"{what} has no use for {brief(key)}. Correct it or remove it. {hint}")
+    if missing := [key for key in required if key not in table]:
+        raise MaterialError(f"{what} lacks {', '.join(map(repr, missing))}. Add a value.")
+    return table
+
+
+def sequence(value: Any, what: str, length: int | None = None) -> Sequence[Any]:
+    is_array = (isinstance(value, np.ndarray) or units.is_quantity(value)) and getattr(value, "ndim", 0) > 0
+    if not (is_array or isinstance(value, list | tuple)) or length not in (None, len(value)):
+        size = "" if length is None else f" of {length} items"
+        raise MaterialError(f"{what} must be a list{size}, not {brief(value)}.")
+    return list(value)
+
+
+def text(value: Any, what: str) -> str:
+    if not isinstance(value, str):
+        raise MaterialError(f"{what} must be text, not {brief(value)}. Put it in quotes.")
+    return str(value)
+
+
+def label(value: Any, what: str) -> str:
+    """Return the name of an endmember or a phase."""
+    if not text(value, what).strip() or "/" in value or "#" in value:
+        raise MaterialError(f"{what} is {brief(value)}. Give it a name, without '/' or '#'.")
+    return str(value)
+
+
+def choice(value: Any, what: str, options: Iterable[str]) -> str:
+    """Return the option that `value` names, in any letter case."""
+    known = {option.casefold(): option for option in options}
+    if value is None:
+        raise MaterialError(f"{what} is missing. Give one of {', '.join(known.values())}.")
+    if not isinstance(value, str) or value.casefold() not in known:
+        raise MaterialError(f"unknown {what} {brief(value)}. {suggest(value, known.values())}")
+    return known[value.casefold()]
+
+
+def number(value: Any, unit: Any, what: str, *, difference: bool = False) -> Any:
+    """Return a finite number in SI units, or nested tuples of them when `unit` is nested tuples."""
+    if isinstance(unit, tuple):
+        items = zip(sequence(value, what, len(unit)), unit, strict=True)
+        return tuple(number(item, u, f"{what}[{k}]", difference=difference) for k, (item, u) in enumerate(items))
+    result = units.scalar(value, unit, what, difference=difference)
+    if not math.isfinite(result):
+        raise MaterialError(f"{what} = {brief(value)} is not finite. Give a number in {unit}.")
+    return result
+
+
+def plausible(value: Any, parameter: Parameter) -> Any:
+    """Return one parameter in SI units, unless no real material could have that value."""
+    result = number(value, parameter.unit, parameter.name)
+    low, high = parameter.plausible
+    if isinstance(result, tuple) or low <= result <= high or (result == 0 and parameter.may_be_zero):
+        return result
+    expected = f"above 0 and at most {high:g}" if low == TINY else f"from {low:g} to {high:g}"
+    if parameter.unit == "1":
+        raise MaterialError(f"{parameter.name} = {result:g} is not plausible. It must be {expected}.")
+    usual = {"Pa": "GPa", "m^3/mol": "cm^3/mol", "kg/mol": "g/mol", "1/Pa": "1/GPa", "m": "angstrom"}
+    example = f", such as '{abs(result):g} {usual[parameter.unit]}'" if parameter.unit in usual else ""
+    raise MaterialError(
+        f"{parameter.name} = {result:g} {parameter.unit} is not plausible: it must be {expected}. "
+        f"A bare number is in SI units, so convert it or write it with its unit{example}."
+    )
+
+
+def parameters(given: Any, what: str, wanted: Sequence[Parameter]) -> Frozen:
+    """Return a model's parameters in SI units, with its defaults filled in."""
+    groups = {p.group for p in wanted if p.group and p.name in mapping(given, what)}
+    required = [p.name for p in wanted if p.default is None and (not p.group or p.group in groups)]
+    keys(given, what, required, [p.name for p in wanted])
+    values = {p.name: p.default for p in wanted if p.default is not None} | dict(given)
+    return Frozen((p.name, plausible(values[p.name], p)) for p in wanted if p.name in values)

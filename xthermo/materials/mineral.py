@@ -1,0 +1,192 @@
+"""Endmembers: a mineral with its own equation of state, and a linear combination of others."""
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from xthermo import chemistry
+from xthermo.errors import MaterialError
+from xthermo.materials import fields
+from xthermo.materials.base import Material
+from xthermo.materials.fields import Frozen
+from xthermo.materials.loading import part
+from xthermo.models import EQUATIONS_OF_STATE, MODIFIERS
+from xthermo.models.model import Model, flatten
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Endmember(Material):
+    """A material of fixed composition."""
+
+    @property
+    def elements(self) -> Mapping[str, float] | None:
+        """Moles of each element in a formula unit, or None if no formula is known."""
+        raise NotImplementedError
+
+    @property
+    def molar_mass(self) -> float:
+        """The mass of a mole of formula units, in kg."""
+        raise NotImplementedError
+
+
+def _model_parameters(model: Model, given: Any, what: str) -> Frozen:
+    params = fields.parameters(given, what, model.parameters)
+    if problem := model.check(params):
+        raise MaterialError(problem)
+    return params
+
+
+def _modifiers(given: Any) -> tuple[tuple[str, Frozen], ...]:
+    checked = []
+    for entry in fields.sequence(given, "modifiers"):
+        name, params = fields.sequence(entry, "each modifier, [name, parameters],", 2)
+        name = fields.choice(name, "modifier", MODIFIERS)
+        with fields.within(f"modifier {name!r}"):
+            checked.append((name, _model_parameters(MODIFIERS[name], params, "it")))
+    return tuple(checked)
+
+
+def _rows(
+    model: Model, params: Mapping[str, Any], errors: Mapping[str, Any], prefix: str = ""
+) -> list[tuple[str, ...]]:
+    def show(value: Any) -> str:
+        return ", ".join(f"{number:.10g}" for number in flatten(value))
+
+    return [
+        (
+            prefix + p.name,
+            show(params[p.name]) + (f" ± {show(errors[p.name])}" if errors.get(p.name) else ""),
+            ", ".join(flatten(p.unit)) if set(flatten(p.unit)) != {"1"} else "",
+            p.description,
+        )
+        for p in model.parameters
+        if p.name in params
+    ]
+
+
+def _modifier_rows(modifiers: Sequence[Any]) -> list[tuple[str, ...]]:
+    return [row for name, params in modifiers for row in _rows(MODIFIERS[name], params, {}, f"{name}.")]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mineral(Endmember):
+    """A pure phase: an equation of state, and any modifiers on top of it.
+
+    Attributes:
+        eos: The name of the equation of state, such as `"slb3"`.
+        params: Its parameters, each an SI number, a quantity, or text such as `"128 GPa"`.
+        formula: The chemical formula. It supplies `n` and `molar_mass` unless `params` has them.
+        modifiers: A list of `[name, parameters]`.
+        uncertainties: One standard deviation for any of `params`. They are kept, not propagated.
+
+    Examples:
+        >>> gold = xt.Mineral("vinet", {"V_0": "10.215 cm^3/mol", "K_0": "167 GPa", "Kprime_0": 6}, "Au")
+        >>> round(float(xt.properties(gold, "100 GPa", "300 K").density))
+        25795
+    """
+
+    kind: ClassVar[str] = "mineral"
+
+    eos: str = None  # type: ignore[assignment]  # so that leaving it out gets our message
+    params: Mapping[str, Any] = Frozen()
+    formula: str | None = None
+    modifiers: Sequence[Any] = ()
+    uncertainties: Mapping[str, Any] | None = None
+
+    def _validate(self) -> None:
+        eos = fields.choice(self.eos, "eos", EQUATIONS_OF_STATE)
+        model = EQUATIONS_OF_STATE[eos]
+        given = self._respelt(self.params, "params")
+        if self.formula is not None:
+            atoms = chemistry.elements(fields.text(self.formula, "formula"))
+            given = {"n": sum(atoms.values()), "molar_mass": chemistry.molar_mass(atoms), **given}
+        elif "molar_mass" not in given:
+            raise MaterialError("params lacks 'molar_mass'. Add it, or give a formula.")
+        self._set(eos=eos, params=_model_parameters(model, given, f"eos {eos!r}"), modifiers=_modifiers(self.modifiers))
+        if self.uncertainties is not None:
+            unit = {p.name: p.unit for p in model.parameters}
+            errors = fields.keys(self._respelt(self.uncertainties, "uncertainties"), "uncertainties", (), list(unit))
+            spread = {k: fields.number(v, unit[k], f"uncertainty of {k}", difference=True) for k, v in errors.items()}
+            self._set(uncertainties=Frozen(spread))
+
+    @staticmethod
+    def _respelt(table: Any, what: str) -> dict[str, Any]:
+        if {"q0", "q_0"} <= fields.mapping(table, what).keys():
+            raise MaterialError(f"{what} has both 'q0' and 'q_0', which are one parameter. Keep one.")
+        return {"q_0" if key == "q0" else key: value for key, value in table.items()}
+
+    @functools.cached_property
+    def elements(self) -> Mapping[str, float] | None:
+        return Frozen(chemistry.elements(self.formula)) if self.formula else None
+
+    @property
+    def molar_mass(self) -> float:
+        return float(self.params["molar_mass"])
+
+    def _summary(self) -> str:
+        return ", ".join(filter(None, [self.formula, self.eos, *(name for name, _ in self.modifiers)]))
+
+    def _table(self) -> list[tuple[str, ...]]:
+        own = _rows(EQUATIONS_OF_STATE[self.eos], self.params, self.uncertainties or {})
+        return [("parameter", "value", "unit", ""), *own, *_modifier_rows(self.modifiers)]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Combined(Endmember):
+    """An endmember whose Gibbs energy is a linear combination of others'.
+
+    Its shear modulus is the Reuss average of the terms', weighted by coefficient times volume.
+
+    Attributes:
+        terms: A list of `[coefficient, material]`.
+        modifiers: A list of `[name, parameters]`.
+    """
+
+    kind: ClassVar[str] = "combined"
+
+    terms: Sequence[Any] = ()
+    modifiers: Sequence[Any] = ()
+
+    def _validate(self) -> None:
+        pairs = [
+            fields.sequence(t, "each term, [coefficient, material],", 2) for t in fields.sequence(self.terms, "terms")
+        ]
+        if not pairs:
+            raise MaterialError("terms is empty. List at least one [coefficient, material].")
+        terms = tuple(
+            (fields.number(c, "1", "a coefficient"), part(source, f"term {k}", Mineral, Combined))
+            for k, (c, source) in enumerate(pairs, 1)
+        )
+        self._set(terms=terms, modifiers=_modifiers(self.modifiers))
+
+    def _parts(self) -> Iterable[Material]:
+        return (term for _, term in self.terms)
+
+    @functools.cached_property
+    def elements(self) -> Mapping[str, float] | None:
+        total: dict[str, float] = {}
+        for coefficient, term in self.terms:
+            if term.elements is None:
+                return None
+            for element, moles in term.elements.items():
+                total[element] = total.get(element, 0.0) + coefficient * moles
+        return Frozen((element, moles) for element, moles in total.items() if abs(moles) > 1e-12)
+
+    @property
+    def molar_mass(self) -> float:
+        return float(sum(coefficient * term.molar_mass for coefficient, term in self.terms))
+
+    def _summary(self) -> str:
+        return " ".join(f"{coefficient:+g} {term.name or term.kind}" for coefficient, term in self.terms)
+
+    def _table(self) -> list[tuple[str, ...]]:
+        terms = [(term.name or term.kind, f"{c:g}", "", term._summary()) for c, term in self.terms]
+        return [("part", "value", "unit", ""), *terms, *_modifier_rows(self.modifiers)]
+
+
+def formula_of(endmember: Endmember) -> str:
+    """Return an endmember's formula as text, or nothing if it has none."""
+    if isinstance(mineral := getattr(endmember, "material", endmember), Mineral):
+        return mineral.formula or ""
+    return "".join(f"{name}{moles:g}" if moles != 1 else name for name, moles in (endmember.elements or {}).items())

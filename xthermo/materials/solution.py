@@ -1,0 +1,130 @@
+"""A solid solution."""
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from xthermo.errors import MaterialError
+from xthermo.materials import fields
+from xthermo.materials.anisotropic import AnisotropicMineral, parse_psi
+from xthermo.materials.base import Labels, Material
+from xthermo.materials.excess import Excess, parse_excess, powers
+from xthermo.materials.fields import Frozen
+from xthermo.materials.loading import part
+from xthermo.materials.mineral import Combined, Endmember, Mineral, formula_of
+from xthermo.materials.sites import Sites, parse_sites
+
+MOST_ENDMEMBERS = 200
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Material):
+    """Endmembers that mix on sites, ideally or with an excess Gibbs energy.
+
+    Attributes:
+        endmembers: A list of `{"name": ..., "material": ..., "sites": "[Mg]2SiO4"}`. The name defaults
+            to the material's.
+        excess: `{"model": ...}` with the model's own keys; ideal if left out.
+        shear_average: `"volume"` weights the Reuss average of the shear modulus by x V, `"molar"` by x.
+
+    Examples:
+        >>> oxide = xt.Solution(
+        ...     [{"material": "slb2011:pe", "sites": "[Mg]O"}, {"material": "slb2011:wu", "sites": "[Fe]O"}],
+        ...     {"model": "symmetric", "interactions": [{"between": ["pe", "wu"], "energy": "13 kJ/mol"}]},
+        ... )
+        >>> oxide.endmember_names
+        ('periclase', 'wuestite')
+    """
+
+    kind: ClassVar[str] = "solution"
+
+    endmembers: Sequence[Mapping[str, Any]] = ()
+    excess: Mapping[str, Any] = Frozen(model="ideal")
+    shear_average: str = "volume"
+
+    def _validate(self) -> None:
+        entries = fields.sequence(self.endmembers, "endmembers")
+        if not 0 < len(entries) <= MOST_ENDMEMBERS:
+            raise MaterialError(f"it has {len(entries)} endmembers. List from 1 to {MOST_ENDMEMBERS}.")
+        self._set(endmembers=tuple(_endmember(entry, k) for k, entry in enumerate(entries, 1)))
+        names = [entry["name"] for entry in self.endmembers]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise MaterialError(f"two endmembers are called {twice[0]!r}. Give each its own name.")
+        crystals = [member for member in self.members if isinstance(member, AnisotropicMineral)]
+        if crystals and (len(crystals) < len(names) or len({crystal.Z for crystal in crystals}) > 1):
+            raise MaterialError("if one endmember is anisotropic, all must be, with the same Z.")
+        self._set(shear_average=fields.choice(self.shear_average, "shear_average", ("volume", "molar")))
+        _ = self.sites
+        with fields.within("excess"):
+            mixing = parse_excess(self.excess, self.labels)
+            self._set(excess=Frozen(mixing.document, **self._excess_psi()), _mixing=mixing)
+
+    def _excess_psi(self) -> dict[str, Any]:
+        if "psi" not in self.excess:
+            return {}
+        if not self.anisotropic:
+            raise MaterialError("psi needs anisotropic endmembers. Remove it.")
+        entries = [fields.keys(e, "each psi", ["powers", "psi"]) for e in fields.sequence(self.excess["psi"], "psi")]
+        return {
+            "psi": tuple(
+                Frozen(powers=powers(e["powers"], self.labels)[0], psi=parse_psi(e["psi"], excess=True))
+                for e in entries
+            )
+        }
+
+    @property
+    def endmember_names(self) -> tuple[str, ...]:
+        """The labels of the `endmember` dimension."""
+        return self.labels.names
+
+    @functools.cached_property
+    def members(self) -> tuple[Endmember, ...]:
+        return tuple(entry["material"] for entry in self.endmembers)
+
+    @functools.cached_property
+    def labels(self) -> Labels:
+        return Labels("endmember", {e["name"]: (e["material"].name, *e["material"].aliases) for e in self.endmembers})
+
+    @functools.cached_property
+    def sites(self) -> Sites:
+        return parse_sites({entry["name"]: entry["sites"] for entry in self.endmembers})
+
+    @property
+    def mixing(self) -> Excess:
+        return vars(self)["_mixing"]  # type: ignore[no-any-return]
+
+    @property
+    def anisotropic(self) -> bool:
+        return isinstance(self.members[0], AnisotropicMineral)
+
+    def _parts(self) -> Iterable[Material]:
+        return (*self.members, *(term.material for term in self.mixing.terms if term.material))
+
+    def _code(self) -> str:
+        return "" if self.mixing.expression is None else str(self.mixing.expression)
+
+    def _summary(self) -> str:
+        return f"{self.excess['model']}, of {', '.join(self.endmember_names)}"
+
+    def _table(self) -> list[tuple[str, ...]]:
+        alphas = self.excess.get("alphas", {})
+        rows = [
+            (e["name"], formula_of(e["material"]), e["sites"] + (f"  α = {alphas[e['name']]:g}" if alphas else ""))
+            for e in self.endmembers
+        ]
+        unit = {"energy": "J/mol", "entropy": "J/mol/K", "volume": "m^3/mol"}
+        for entry in (*self.excess.get("interactions", ()), *self.excess.get("terms", ())):
+            factors = entry.get("between") or [f"{name}^{power}" for name, power in entry["powers"].items()]
+            sizes = [f"{entry[key]:.10g} {unit[key]}" for key in unit if key in entry]
+            sizes += [f"G of {entry['material'].title}"] if "material" in entry else []
+            rows.append((f"W({', '.join(factors)})", "", ", ".join(sizes)))
+        return [("endmember", "formula", "sites, or size"), *rows]
+
+
+def _endmember(entry: Any, position: int) -> Frozen:
+    fields.keys(entry, f"endmember {position}", ["material", "sites"], ["name"])
+    what = f"endmember {entry.get('name', position)!r}"
+    member = part(entry["material"], what, Mineral, Combined, AnisotropicMineral)
+    name = fields.label(entry.get("name", member.name), f"the name of endmember {position}")
+    return Frozen(name=name, material=member, sites=fields.text(entry["sites"], f"sites of {what}"))
