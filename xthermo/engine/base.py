@@ -1,0 +1,62 @@
+"""What an engine is: a material packed into arrays, with the order in which its kernels run on a tile."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from xthermo.engine.tile import Tile
+from xthermo.kernels.derive import BLOCK, COUNT, derive
+from xthermo.kernels.jit import Flags, Floats, Integers
+from xthermo.variables import DEFAULT, Variable
+
+_NO_ROW = np.empty(0)
+_IN_ORDER = np.arange(COUNT)
+_ROW_OF = {name: k for k, name in enumerate(DEFAULT)}
+
+
+@dataclass
+class Outcome:
+    """What an engine found on a tile.
+
+    `seismic` is the bulk modulus that waves feel, where it is not the state's K_S. `extra` computes any
+    variable beyond the default ones, with points last. `frozen` is the same state with reactions stopped.
+    """
+
+    tile: Tile
+    state: Floats
+    status: Flags
+    seismic: Floats | None = None
+    extra: Callable[[str], Floats] | None = None
+    frozen: "Outcome | None" = None
+    _defaults: Floats | None = field(default=None, init=False)
+
+    def write(self, rows: Integers, out: Floats, first: int, status: Flags) -> None:
+        """Write default variable k to `out[rows[k], first:]`, and settle `status`."""
+        tile, seismic = self.tile, _NO_ROW if self.seismic is None else self.seismic
+        derive(self.state, seismic, tile.P, tile.T, status, rows, tile.scratch.take((COUNT * BLOCK,)), out, first)
+
+    def variable(self, name: str) -> Floats:
+        if self.frozen and name.startswith("frozen_"):
+            return self.frozen.variable(name.removeprefix("frozen_"))
+        if name not in DEFAULT:
+            assert self.extra
+            return self.extra(name)
+        if self._defaults is None:
+            self._defaults = self.tile.take(COUNT)
+            self.write(_IN_ORDER, self._defaults, 0, self.status.copy())
+        return np.asarray(self._defaults[_ROW_OF[name]])
+
+
+class Engine:
+    """Computes one material. It is shared between threads, and so keeps nothing from a tile."""
+
+    inputs = 0  # rows of amounts that it takes: fractions, compositions or components
+    variables: Mapping[str, Variable] = DEFAULT
+    defaults: tuple[str, ...] = tuple(DEFAULT)
+    labels: Mapping[str, tuple[str | int, ...]] = {}  # of the variables' extra dimensions
+    searches = False  # whether it starts each point from the last, and so wants neighbours in order
+
+    def evaluate(self, tile: Tile, amounts: Floats, status: Flags, state: Floats) -> Outcome:
+        """Fill `state`, and flag bad points in `status`. `amounts` may be overwritten."""
+        raise NotImplementedError

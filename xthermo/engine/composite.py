@@ -1,0 +1,112 @@
+"""The engine of a rock whose phases, amounts and compositions are given."""
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from xthermo.engine.base import Engine, Outcome
+from xthermo.engine.tile import Tile, occurring
+from xthermo.kernels.averaging import AVERAGES, BASES, BY_MOLES, WORK_ROWS, admit, assemble, to_moles
+from xthermo.kernels.gather import occupy
+from xthermo.kernels.jit import Flags, Floats
+from xthermo.kernels.state import G_P, MASS, ROWS
+from xthermo.variables import COMPOSITE, DEFAULT, PER_PHASE
+
+
+@dataclass
+class Phases:
+    """The phases that were evaluated on a tile. Other arrays have a row for each of these alone."""
+
+    indices: list[int]
+    outcomes: list[Outcome]
+    states: Floats
+    bulk_moduli: Floats
+
+
+class CompositeEngine(Engine):
+    """Its amounts are the fraction of each phase, and then the composition of each solution."""
+
+    variables = DEFAULT | COMPOSITE | PER_PHASE
+
+    def __init__(self, phases: Mapping[str, Engine], basis: str, averaging: str) -> None:
+        self.phases = list(phases.values())
+        self._basis, self._scheme = BASES.index(basis), AVERAGES.index(averaging)
+        ends = list(itertools.accumulate((phase.inputs for phase in self.phases), initial=len(phases)))
+        self.rows = [slice(*pair) for pair in itertools.pairwise(ends)]
+        self.inputs = ends[-1]
+        endmembers = (f"{name}/{own}" for name, p in phases.items() if p.inputs for own in p.labels["endmember"])
+        self.labels = {"phase": tuple(phases), "endmember": tuple(endmembers)}
+        self._identity = np.eye(len(phases))
+
+    def normalise(self, tile: Tile, amounts: Floats, status: Flags) -> Floats:
+        """Return the checked fractions of the phases."""
+        count = len(self.phases)
+        fractions = tile.take(count)
+        occupy(amounts[:count], self._identity, fractions, tile.take(3), status)
+        return fractions
+
+    def evaluate_phases(self, tile: Tile, indices: list[int], shares: Floats, amounts: Floats, status: Flags) -> Phases:
+        """Evaluate some phases. One passes on a bad status only where its row of `shares` is not zero."""
+        found = Phases(indices, [], tile.take(len(indices), ROWS), tile.take(len(indices)))
+        for k, share, state, bulk in zip(indices, shares, found.states, found.bulk_moduli, strict=True):
+            outcome = self.phases[k].evaluate(tile, amounts[self.rows[k]], status.copy(), state)
+            if outcome.seismic is not None:
+                bulk[...] = outcome.seismic
+            admit(state, outcome.status, share, outcome.seismic is None, bulk, status)
+            found.outcomes.append(outcome)
+        return found
+
+    def to_moles(self, tile: Tile, states: Floats, shares: Floats) -> None:
+        if self._basis != BY_MOLES:
+            to_moles(states, self._basis, shares, tile.take())
+
+    def evaluate(self, tile: Tile, amounts: Floats, status: Flags, state: Floats) -> Outcome:
+        shares = self.normalise(tile, amounts, status)
+        indices = occurring(shares) if tile.wanted.isdisjoint(PER_PHASE) else list(range(len(shares)))
+        if len(indices) < len(shares):
+            shares = shares[indices]
+        phases = self.evaluate_phases(tile, indices, shares, amounts, status)
+        self.to_moles(tile, phases.states, shares)
+        return self.assemble(tile, phases, shares, status, state)
+
+    def assemble(self, tile: Tile, phases: Phases, moles: Floats, status: Flags, state: Floats) -> Outcome:
+        seismic = tile.take()
+        assemble(phases.states, phases.bulk_moduli, moles, self._scheme, tile.take(WORK_ROWS), state, seismic)
+
+        def share(row: int | None) -> Floats:
+            amounts = moles if row is None else np.where(moles != 0, moles * phases.states[:, row], 0.0)
+            return self._by_phase(tile, phases, amounts / amounts.sum(axis=0), 0.0)
+
+        def compositions() -> Floats:
+            every = tile.take(self.inputs)
+            every.fill(np.nan)
+            for k, outcome in zip(phases.indices, phases.outcomes, strict=True):
+                if self.phases[k].inputs:
+                    every[self.rows[k]] = np.where(outcome.status == 0, outcome.variable("endmember_fraction"), np.nan)
+            return every[len(self.phases) :]
+
+        formulas: dict[str, Callable[[], Floats]] = {
+            "seismic_bulk_modulus": lambda: np.where(seismic > 0, seismic, np.nan),
+            "phase_molar_fraction": lambda: share(None),
+            "phase_mass_fraction": lambda: share(MASS),
+            "phase_volume_fraction": lambda: share(G_P),
+            "assemblage": lambda: share(None),  # it is named from the amounts
+            "endmember_fraction": compositions,
+        }
+
+        def extra(name: str) -> Floats:
+            if name in formulas:
+                return formulas[name]()
+            own = [outcome.variable(name.removeprefix("phase_")) for outcome in phases.outcomes]
+            return self._by_phase(tile, phases, own, np.nan)
+
+        return Outcome(tile, state, status, seismic, extra)
+
+    def _by_phase(self, tile: Tile, phases: Phases, rows: Floats | Sequence[Floats], otherwise: float) -> Floats:
+        every = tile.take(len(self.phases))
+        every.fill(otherwise)
+        for k, row in zip(phases.indices, rows, strict=True):
+            every[k] = row
+        return every

@@ -1,0 +1,30 @@
+"""An order of points in which each is close to the one before, so that its solution is a good start."""
+
+import numpy as np
+
+from xthermo.kernels.jit import Floats, Integers
+
+_PASCALS_PER_KELVIN = 4e6  # a typical Clapeyron slope: steps in P and T of this ratio cross as many boundaries
+_FEW = 8  # points for each distinct composition, below which compositions are not worth keeping apart
+
+
+def _bands(values: Floats, count: float) -> Integers:
+    """Return the band of each value, among `count` bands that hold equally many distinct values."""
+    distinct, rank = np.unique(values, return_inverse=True)
+    return np.asarray(rank * max(1.0, min(count, len(distinct))) // len(distinct), np.int64)
+
+
+def neighbourly_order(P: Floats, T: Floats, amounts: Floats) -> Integers:
+    """Return the indices of a path that snakes up and down in T, through narrow bands of P.
+
+    Phase boundaries run mostly along T, so this crosses few. Points of one composition go together.
+    """
+    group = np.zeros(len(P), np.int64)
+    if (amounts != amounts[:, :1]).any():
+        blend = np.nan_to_num(np.sqrt(np.arange(2, len(amounts) + 2)) @ (amounts / np.abs(amounts).sum(axis=0)))
+        few = len(np.unique(blend)) * _FEW <= len(P)
+        group = _bands(blend, len(P) if few else len(P) ** (1 / 3))
+    aspect = np.ptp(P) / (_PASCALS_PER_KELVIN * np.ptp(T)) if np.ptp(T) else np.inf
+    band = _bands(P, np.sqrt(len(P) / (group.max() + 1) * aspect))
+    band = np.where(group % 2, -band, band)
+    return np.asarray(np.lexsort((P, np.where((band + group) % 2, -T, T), band, group)), np.int64)

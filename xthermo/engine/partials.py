@@ -1,0 +1,118 @@
+"""A solution's derivatives in composition and its excess terms, which are computed only on request."""
+
+import functools
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from xthermo.engine.tile import Tile
+from xthermo.kernels.jit import Floats
+from xthermo.kernels.state import G_P, G_T, G, R
+
+if TYPE_CHECKING:
+    from xthermo.engine.solution import SolutionEngine
+
+_FIRST = slice(G, G_T + 1)  # G, G_P and G_T
+
+
+def _product(factor: Floats, values: Floats) -> Floats:
+    """Return factor × values, where a factor of zero cancels even NaN or infinity."""
+    return np.where(factor != 0, factor * values, 0.0)
+
+
+@dataclass
+class Partials:
+    engine: "SolutionEngine"
+    tile: Tile
+    x: Floats
+    y: Floats
+    table: Floats
+    state: Floats
+
+    @functools.cached_property
+    def _scale(self) -> Floats:
+        return np.asarray(self.engine.alphas @ self.x)
+
+    def _polynomial(self, order: int) -> Floats:
+        """Return derivatives of p, where the excess is A p(φ), A = α·x and φ = x/A.
+
+        The axes are `order` endmembers, then (p, ∂p/∂P, ∂p/∂T), then points.
+        """
+        engine, tile, phi = self.engine, self.tile, self.x / self._scale
+        if engine.function:
+            return engine.function.derivatives(tile, phi, order)
+        total = np.zeros((*(len(phi),) * order, 3, tile.size))
+        for term, source in zip(engine.solution.mixing.terms, engine.term_sources, strict=True):
+            W = np.empty((3, tile.size))
+            W[G], W[G_P], W[G_T] = (
+                term.energy - tile.T * term.entropy + tile.P * term.volume,
+                term.volume,
+                -term.entropy,
+            )
+            W += self.table[source, _FIRST] if source >= 0 else 0
+            for chosen in itertools.permutations(range(len(term.factors)), order):
+                rest = [k for position, k in enumerate(term.factors) if position not in chosen]
+                total[tuple(term.factors[position] for position in chosen)] += _product(phi[rest].prod(axis=0), W)
+        return total
+
+    @functools.cached_property
+    def _excess(self) -> Floats:
+        """Each endmember's excess chemical potential, with its P and T derivatives: p_k + α_k (p − φ·∇p)."""
+        slopes = self._polynomial(1)
+        rest = self._polynomial(0) - _product(self.x[:, None] / self._scale, slopes).sum(axis=0)
+        return np.asarray(slopes + self.engine.alphas[:, None, None] * rest)
+
+    @functools.cached_property
+    def _occupancy(self) -> Floats:
+        return np.asarray(self.y / self.engine.solution.sites.totals(self.y))
+
+    @functools.cached_property
+    def _log_ideal(self) -> Floats:
+        """The log of each ideal activity. On a site that is empty, an added endmember meets only itself."""
+        sites = self.engine.solution.sites
+        alone = (sites.moles / sites.totals(sites.moles))[..., None]
+        share = np.where(np.isnan(self._occupancy)[:, None], alone, self._occupancy[:, None])
+        return np.asarray(
+            _product(sites.moles[..., None], np.log(share)).sum(axis=0) + self.engine.own_entropy[:, None] / R
+        )
+
+    def _hessian(self) -> Floats:
+        sites = self.engine.solution.sites
+        N, M = sites.moles, sites.totals(sites.moles)
+        own = _product((N[:, :, None] * N[:, None])[..., None], 1 / self.y[:, None, None]).sum(axis=0)
+        shared = _product((N[:, :, None] * M[:, None])[..., None], 1 / sites.totals(self.y)[:, None, None]).sum(axis=0)
+        J = np.eye(len(self.x))[..., None] - self.x[:, None] / self._scale * self.engine.alphas[:, None]
+        excess = np.einsum("ain,abn,bjn->ijn", J, self._polynomial(2)[:, :, G], J, optimize=True) / self._scale
+        return np.asarray(R * self.tile.T * (own - shared) + excess)
+
+    def variable(self, name: str) -> Floats:
+        T, pure = self.tile.T, self.table[: len(self.x)]
+
+        def beyond(row: int) -> Floats:
+            return np.asarray(self.state[row] - _product(self.x, pure[:, row]).sum(axis=0))
+
+        def potential() -> Floats:
+            absent = np.isneginf(self._log_ideal)
+            return np.where(absent, -np.inf, pure[:, G] + R * T * self._log_ideal + self._excess[:, G])
+
+        def activity() -> Floats:
+            return np.where(np.isneginf(self._log_ideal), 0.0, np.exp(self._log_ideal + self._excess[:, G] / (R * T)))
+
+        formulas: dict[str, Callable[[], Floats]] = {
+            "endmember_fraction": lambda: self.x,
+            "chemical_potential": potential,
+            "activity": activity,
+            "activity_coefficient": lambda: np.exp(self._excess[:, G] / (R * T)),
+            "partial_molar_volume": lambda: pure[:, G_P] + self._excess[:, G_P],
+            "partial_molar_entropy": lambda: -pure[:, G_T] - self._excess[:, G_T] - R * self._log_ideal,
+            "gibbs_hessian": self._hessian,
+            "excess_gibbs": lambda: beyond(G),
+            "excess_enthalpy": lambda: beyond(G) - T * beyond(G_T),
+            "excess_entropy": lambda: -beyond(G_T),
+            "excess_volume": lambda: beyond(G_P),
+            "site_occupancy": lambda: self._occupancy,
+        }
+        return np.asarray(formulas[name]())

@@ -1,0 +1,1 @@
+"""The labelled layer: units in, labels aligned, engines run, a Dataset out."""

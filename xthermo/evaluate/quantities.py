@@ -1,0 +1,51 @@
+"""Between pint quantities and `units` attributes."""
+
+from typing import Any
+
+import xarray as xr
+
+from xthermo import units
+
+
+def _plain(variable: xr.Variable) -> xr.Variable:
+    data: Any = variable._data  # not `.data`, which would load a variable that is still in its file
+    if not units.is_quantity(data):
+        return variable
+    unit = units.spell(data)
+    labelled = unit != "1" or ("units" not in variable.attrs and data.dtype.kind != "O")
+    return xr.Variable(variable.dims, data.magnitude, {**variable.attrs, **({"units": unit} if labelled else {})})
+
+
+def dequantify(labelled: Any) -> Any:
+    """Return a DataArray or Dataset with each pint quantity as plain numbers and a `units` attribute.
+
+    Unlike pint-xarray's, its spellings are ones that UDUNITS reads.
+    """
+    coords = labelled.coords.variables
+    variables = {None: labelled.variable} if isinstance(labelled, xr.DataArray) else dict(labelled.data_vars.variables)
+    if not any(units.is_quantity(variable._data) for variable in (*coords.values(), *variables.values())):
+        return labelled
+    quantified = {name: _plain(variable) for name, variable in coords.items() if units.is_quantity(variable._data)}
+    kept = labelled.drop_vars(list(quantified)).coords
+    plain = {name: _plain(variable) for name, variable in variables.items()}
+    if isinstance(labelled, xr.DataArray):
+        return xr.DataArray(plain[None], kept, name=labelled.name).assign_coords(quantified)
+    return xr.Dataset(plain, kept, labelled.attrs).assign_coords(quantified)
+
+
+def quantify(ds: xr.Dataset, registry: Any) -> xr.Dataset:
+    """Return a result with its variables as quantities of the class `registry`, or as it is if that is None.
+
+    Coordinates and `status` stay plain, unless they are lazy: xarray cannot compute a Dataset that mixes
+    lazy quantities with plain Dask arrays, so those become dimensionless and keep their attributes.
+    """
+    if registry is None:
+        return ds
+    changed = {}
+    for name, variable in ds.variables.items():
+        attrs = dict(variable.attrs)
+        if name in ds.data_vars and name != "status" and "units" in attrs:
+            changed[name] = xr.Variable(variable.dims, registry(variable.data, attrs.pop("units")), attrs)
+        elif variable.chunks is not None:
+            changed[name] = xr.Variable(variable.dims, registry(variable.data, ""), attrs)
+    return ds.assign_coords({name: changed.pop(name) for name in ds.coords if name in changed}).assign(changed)

@@ -1,0 +1,31 @@
+"""From rows of an engine's results to the array of one variable."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xthermo.engine.execute import Job
+
+
+def _reshape(rows: NDArray[np.float64], shape: tuple[int, ...]) -> NDArray[np.float64]:
+    return rows.reshape(rows.shape[:-1] + shape)
+
+
+def _name_assemblages(amounts: NDArray[np.float64], phases: Sequence[Any]) -> NDArray[np.object_]:
+    """Return the names of the phases present, joined by ' + '. A bad point has none."""
+    present = np.ascontiguousarray(amounts.reshape(-1, len(phases)) > 0)
+    keys = np.packbits(present, axis=1)
+    _, first, which = np.unique(keys.view(f"V{keys.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    names = [" + ".join(name for name, found in zip(phases, present[k], strict=True) if found) for k in first]
+    return np.array(names, object)[which].reshape(amounts.shape[:-1])
+
+
+def unpack(job: Job, name: str) -> tuple[Callable[[Any], Any], tuple[int, ...], type]:
+    """Return a function of an array whose last axis is the variable's rows, and its result's extra shape and type."""
+    if name == "assemblage":
+        return functools.partial(_name_assemblages, phases=job.engine.labels["phase"]), (), object
+    shape = job.shape(name)
+    return functools.partial(_reshape, shape=shape), shape, float

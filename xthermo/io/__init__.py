@@ -1,0 +1,1 @@
+"""Files: NetCDF results, tables of points, and the formats of other programs."""
