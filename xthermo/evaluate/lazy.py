@@ -1,6 +1,7 @@
 """Lazy results: one `apply_ufunc` task a chunk gives all the variables, as rows of one array."""
 
 import functools
+import warnings
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
@@ -43,6 +44,22 @@ def _chunk_sizes(
     return dict(zip(sizes, found, strict=True))
 
 
+def _apply(function: Callable[..., Any], variables: Sequence[xr.Variable], rows: int) -> Any:
+    """Apply a function that broadcasts its inputs and adds a last axis of `rows`."""
+    with warnings.catch_warnings():
+        # Dask warns that broadcasting makes more chunks than any input has, which is what a grid is for.
+        warnings.simplefilter("ignore", da.PerformanceWarning)
+        return xr.apply_ufunc(
+            function,
+            *variables,
+            output_core_dims=[[_ROW]],
+            dask="parallelized",
+            output_dtypes=[float],
+            dask_gufunc_kwargs={"output_sizes": {_ROW: rows}},
+            keep_attrs=False,
+        )
+
+
 def _compute_chunk(boxed: NDArray[np.object_], *arrays: NDArray[Any]) -> NDArray[np.float64]:
     execution = Execution(np.asarray(boxed).item(), [np.asarray(array) for array in arrays], spare_rows=1)
     execution.run(parallel=False)
@@ -71,16 +88,7 @@ def compute_lazily(
     # As a chunk of its own, the material goes into the graph once, and not into every task.
     name = f"material-{tokenize(job.material, job.components, job.names, job.sources)}"
     boxed = da.Array({(name,): np.array(job, object)}, name, (), meta=np.empty((), object))
-    block = xr.apply_ufunc(
-        _compute_chunk,
-        xr.Variable((), boxed),
-        *inputs,
-        output_core_dims=[[_ROW]],
-        dask="parallelized",
-        output_dtypes=[float],
-        dask_gufunc_kwargs={"output_sizes": {_ROW: rows}},
-        keep_attrs=False,
-    ).data
+    block = _apply(_compute_chunk, [xr.Variable((), boxed), *inputs], rows).data
 
     def pick(name: str, place: slice, finish: Callable[[Any], Any], shape: tuple[int, ...], dtype: type) -> Any:
         own, extra = tuple(range(len(sizes))), tuple(range(block.ndim, block.ndim + len(shape)))
@@ -104,19 +112,7 @@ def stack_lazily(parts: Sequence[xr.Variable], sizes: Mapping[Hashable, int]) ->
     """Return variables broadcast against each other, and stacked along a last axis that is one chunk."""
     chunked = _chunk_sizes(None if any(part.chunks for part in parts) else "auto", sizes, parts, len(parts))
     arrays = [part.chunk({dim: chunked[dim] for dim in part.dims}) if part.dims else part for part in parts]
-    gufunc = {"output_sizes": {_ROW: len(parts)}}
-    return (
-        xr.apply_ufunc(
-            _stack,
-            *arrays,
-            output_core_dims=[[_ROW]],
-            dask="parallelized",
-            output_dtypes=[float],
-            dask_gufunc_kwargs=gufunc,
-        )
-        .transpose(*sizes, _ROW)
-        .data
-    )
+    return _apply(_stack, arrays, len(parts)).transpose(*sizes, _ROW).data
 
 
 def _stack(*arrays: NDArray[Any]) -> NDArray[np.float64]:

@@ -33,19 +33,27 @@ def dequantify(labelled: Any) -> Any:
     return xr.Dataset(plain, kept, labelled.attrs).assign_coords(quantified)
 
 
+def _is_known(unit: Any, registry: Any) -> bool:
+    try:
+        registry(1.0, units.clean(unit))
+    except (AttributeError, TypeError, ValueError):
+        return False
+    return bool(unit == units.clean(unit))
+
+
 def quantify(ds: xr.Dataset, registry: Any) -> xr.Dataset:
     """Return a result with its variables as quantities of the class `registry`, or as it is if that is None.
 
     Coordinates and `status` stay plain, unless they are lazy: xarray cannot compute a Dataset that mixes
-    lazy quantities with plain Dask arrays, so those become dimensionless and keep their attributes.
+    lazy quantities with plain Dask arrays, so those become quantities too. One whose unit pint does not
+    know becomes dimensionless, and keeps its `units` attribute.
     """
     if registry is None:
         return ds
     changed = {}
     for name, variable in ds.variables.items():
         attrs = dict(variable.attrs)
-        if name in ds.data_vars and name != "status" and "units" in attrs:
-            changed[name] = xr.Variable(variable.dims, registry(variable.data, attrs.pop("units")), attrs)
-        elif variable.chunks is not None:
-            changed[name] = xr.Variable(variable.dims, registry(variable.data, ""), attrs)
+        if variable.chunks is not None or (name in ds.data_vars and name != "status" and "units" in attrs):
+            unit = attrs.pop("units") if _is_known(attrs.get("units"), registry) else ""
+            changed[name] = xr.Variable(variable.dims, registry(variable.data, unit), attrs)
     return ds.assign_coords({name: changed.pop(name) for name in ds.coords if name in changed}).assign(changed)
