@@ -1,0 +1,87 @@
+"""Options that several commands share: the material and its amounts, and how a result is stored."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from xthermo import datasets
+from xthermo.cli.amounts import Amounts
+from xthermo.materials import Equilibrium, Material, material
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def read_material(text: str) -> Material:
+    """Return the material that a name or a file stands for. A dataset's name stands for its equilibrium."""
+    if dataset := datasets.match(text, datasets.names()):
+        return Equilibrium(dataset)
+    return material(text)
+
+
+def bundle(name: str, kind: Any, *options: Decorator) -> Decorator:
+    """Return a decorator that adds options, and passes their values as one named tuple `kind` called `name`."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(command)
+        def bundled(**values: Any) -> Any:
+            together = kind(*(values.pop(field) for field in kind._fields))
+            return command(**values, **{name: together})
+
+        decorated: Callable[..., Any] = bundled
+        for option in reversed(options):
+            decorated = option(decorated)
+        return decorated
+
+    return decorate
+
+
+def _names(context: click.Context, option: click.Parameter, lists: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(name for text in lists for name in text.replace(",", " ").split())
+
+
+amount_options = bundle(
+    "amounts",
+    Amounts,
+    click.option(
+        "--composition",
+        multiple=True,
+        metavar="NAME=AMOUNT,...",
+        help="Molar fractions of endmembers, as 'fo=0.9,fa=0.1'; in a rock, 'olivine/fo=0.9'. "
+        "An amount may be a range 'start:stop:count', or 'rest'.",
+    ),
+    click.option("--fractions", multiple=True, metavar="NAME=AMOUNT,...", help="Fractions of the phases of a rock."),
+    click.option(
+        "--bulk",
+        multiple=True,
+        metavar="ROCK|ANALYSIS",
+        help="Bulk composition for a dataset: 'pyrolite', or 'SiO2=45,MgO=47,FeO=8 wt%'.",
+    ),
+    click.option("--bulk-unit", metavar="UNIT", help="wt%, mol%, g or mol, if the analysis does not say."),
+    click.option("--drop", multiple=True, callback=_names, metavar="OXIDE,...", help="Leave these out of the bulk."),
+    click.option("--ferrous", is_flag=True, help="Count all the iron in the bulk as FeO."),
+)
+
+variables_option = click.option(
+    "--variables",
+    multiple=True,
+    callback=lambda context, option, lists: _names(context, option, lists) or None,
+    metavar="NAME,...",
+    help="The variables to store, in place of the default ones.",
+)
+
+output_option = click.option(
+    "-o", "--output", required=True, type=click.Path(path_type=Path, readable=False), help="The file to write."
+)
+compression_option = click.option(
+    "--compression",
+    type=click.IntRange(0, 9),
+    default=0,
+    is_flag=False,
+    flag_value=1,
+    metavar="[LEVEL]",
+    help="Compress NetCDF with zlib, from 1 (quick) to 9 (small).",
+)
+float32_option = click.option("--float32", is_flag=True, help="Store the results in single precision.")
