@@ -5,16 +5,24 @@ import functools
 from xthermo.engine.base import Engine
 from xthermo.engine.composite import CompositeEngine
 from xthermo.engine.endmember import EndmemberEngine
+from xthermo.engine.equilibrium import EquilibriumEngine
+from xthermo.engine.relaxed import RelaxedCompositeEngine, RelaxedSolutionEngine
 from xthermo.engine.solution import SolutionEngine
-from xthermo.materials import Composite, Material, Solution
+from xthermo.materials import Composite, Equilibrium, Material, Relaxed, Solution
 
 
 @functools.lru_cache(maxsize=256)
 def engine_for(material: Material, components: tuple[str, ...] = ()) -> Engine:
     """Return the engine of a material. That of an equilibrium takes moles of these components."""
-    if isinstance(material, Solution):
-        return SolutionEngine(material)
-    if isinstance(material, Composite):
-        phases = {name: engine_for(phase) for name, phase in material.phases.items()}
+    if isinstance(material, Composite | Equilibrium):
+        phases = {name: engine_for(phase, ()) for name, phase in material.phases.items()}
+        if isinstance(material, Equilibrium):
+            return EquilibriumEngine(material, phases, components)
         return CompositeEngine(phases, material.basis, material.averaging)
-    return EndmemberEngine(material)
+    if isinstance(material, Relaxed):
+        inner = engine_for(material.material, ())
+        if isinstance(inner, CompositeEngine):
+            return RelaxedCompositeEngine(material, inner)
+        assert isinstance(inner, SolutionEngine)
+        return RelaxedSolutionEngine(material, inner)
+    return SolutionEngine(material) if isinstance(material, Solution) else EndmemberEngine(material)

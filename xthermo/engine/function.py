@@ -14,7 +14,6 @@ from xthermo.kernels import tape
 from xthermo.kernels.jit import Floats, Integers
 from xthermo.materials.tracing import P, T, fractions
 
-_TRACE = 1e-100  # stands for a fraction of zero, so that x ln x takes its limit
 _FUNCTIONS = {
     **{sympy.exp: tape.EXP, sympy.log: tape.LOG, sympy.sin: tape.SIN, sympy.cos: tape.COS, sympy.tan: tape.TAN},
     **{sympy.tanh: tape.TANH, sympy.atan: tape.ATAN, sympy.erf: tape.ERF},
@@ -105,7 +104,7 @@ class ExcessFunction:
 
     def on(self, tile: Tile, x: Floats, program: Program) -> Floats:
         inputs, out = tile.take(2 + len(x)), tile.take(len(program.results))
-        inputs[0], inputs[1], inputs[2:] = tile.P, tile.T, np.where(x == 0, _TRACE, x)
+        inputs[0], inputs[1], inputs[2:] = tile.P, tile.T, np.where(x == 0, tape.TRACE, x)
         tape.run_everywhere(program.tape, program.results, program.registers.copy(), inputs, out)
         return out
 

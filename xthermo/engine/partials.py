@@ -36,7 +36,7 @@ class Partials:
     def _scale(self) -> Floats:
         return np.asarray(self.engine.alphas @ self.x)
 
-    def _polynomial(self, order: int) -> Floats:
+    def polynomial(self, order: int) -> Floats:
         """Return derivatives of p, where the excess is A p(φ), A = α·x and φ = x/A.
 
         The axes are `order` endmembers, then (p, ∂p/∂P, ∂p/∂T), then points.
@@ -59,10 +59,10 @@ class Partials:
         return total
 
     @functools.cached_property
-    def _excess(self) -> Floats:
+    def excess(self) -> Floats:
         """Each endmember's excess chemical potential, with its P and T derivatives: p_k + α_k (p − φ·∇p)."""
-        slopes = self._polynomial(1)
-        rest = self._polynomial(0) - _product(self.x[:, None] / self._scale, slopes).sum(axis=0)
+        slopes = self.polynomial(1)
+        rest = self.polynomial(0) - _product(self.x[:, None] / self._scale, slopes).sum(axis=0)
         return np.asarray(slopes + self.engine.alphas[:, None, None] * rest)
 
     @functools.cached_property
@@ -70,7 +70,7 @@ class Partials:
         return np.asarray(self.y / self.engine.solution.sites.totals(self.y))
 
     @functools.cached_property
-    def _log_ideal(self) -> Floats:
+    def log_ideal(self) -> Floats:
         """The log of each ideal activity. On a site that is empty, an added endmember meets only itself."""
         sites = self.engine.solution.sites
         alone = (sites.moles / sites.totals(sites.moles))[..., None]
@@ -79,14 +79,18 @@ class Partials:
             _product(sites.moles[..., None], np.log(share)).sum(axis=0) + self.engine.own_entropy[:, None] / R
         )
 
-    def _hessian(self) -> Floats:
+    def ideal_hessian(self) -> Floats:
+        """Return the second derivatives of −S_conf/R in the amounts of the endmembers."""
         sites = self.engine.solution.sites
         N, M = sites.moles, sites.totals(sites.moles)
-        own = _product((N[:, :, None] * N[:, None])[..., None], 1 / self.y[:, None, None]).sum(axis=0)
-        shared = _product((N[:, :, None] * M[:, None])[..., None], 1 / sites.totals(self.y)[:, None, None]).sum(axis=0)
+        own = _product((N[:, :, None] * N[:, None])[..., None], 1 / self.y[:, None, None])
+        shared = _product((N[:, :, None] * M[:, None])[..., None], 1 / sites.totals(self.y)[:, None, None])
+        return np.asarray((own - shared).sum(axis=0))
+
+    def excess_hessian(self) -> Floats:
+        """Return those of the excess, with their P and T derivatives: Jᵀ ∇²p J/A, where J = I − φ αᵀ."""
         J = np.eye(len(self.x))[..., None] - self.x[:, None] / self._scale * self.engine.alphas[:, None]
-        excess = np.einsum("ain,abn,bjn->ijn", J, self._polynomial(2)[:, :, G], J, optimize=True) / self._scale
-        return np.asarray(R * self.tile.T * (own - shared) + excess)
+        return np.asarray(np.einsum("ain,abkn,bjn->ijkn", J, self.polynomial(2), J, optimize=True) / self._scale)
 
     def variable(self, name: str) -> Floats:
         T, pure = self.tile.T, self.table[: len(self.x)]
@@ -95,20 +99,20 @@ class Partials:
             return np.asarray(self.state[row] - _product(self.x, pure[:, row]).sum(axis=0))
 
         def potential() -> Floats:
-            absent = np.isneginf(self._log_ideal)
-            return np.where(absent, -np.inf, pure[:, G] + R * T * self._log_ideal + self._excess[:, G])
+            absent = np.isneginf(self.log_ideal)
+            return np.where(absent, -np.inf, pure[:, G] + R * T * self.log_ideal + self.excess[:, G])
 
         def activity() -> Floats:
-            return np.where(np.isneginf(self._log_ideal), 0.0, np.exp(self._log_ideal + self._excess[:, G] / (R * T)))
+            return np.where(np.isneginf(self.log_ideal), 0.0, np.exp(self.log_ideal + self.excess[:, G] / (R * T)))
 
         formulas: dict[str, Callable[[], Floats]] = {
             "endmember_fraction": lambda: self.x,
             "chemical_potential": potential,
             "activity": activity,
-            "activity_coefficient": lambda: np.exp(self._excess[:, G] / (R * T)),
-            "partial_molar_volume": lambda: pure[:, G_P] + self._excess[:, G_P],
-            "partial_molar_entropy": lambda: -pure[:, G_T] - self._excess[:, G_T] - R * self._log_ideal,
-            "gibbs_hessian": self._hessian,
+            "activity_coefficient": lambda: np.exp(self.excess[:, G] / (R * T)),
+            "partial_molar_volume": lambda: pure[:, G_P] + self.excess[:, G_P],
+            "partial_molar_entropy": lambda: -pure[:, G_T] - self.excess[:, G_T] - R * self.log_ideal,
+            "gibbs_hessian": lambda: R * T * self.ideal_hessian() + self.excess_hessian()[:, :, G],
             "excess_gibbs": lambda: beyond(G),
             "excess_enthalpy": lambda: beyond(G) - T * beyond(G_T),
             "excess_entropy": lambda: -beyond(G_T),

@@ -38,6 +38,7 @@ class SolutionEngine(Engine):
 
         terms = solution.mixing.terms
         sources = [*solution.members, *(term.material for term in terms if term.material)]
+        self.table_rows = len(sources)
         self._sources = [EndmemberEngine(source) for source in sources]
         self.alphas = np.array(solution.mixing.alphas)
         self.sizes = np.array([(term.energy, term.entropy, term.volume) for term in terms]).reshape(-1, 3)
@@ -57,7 +58,7 @@ class SolutionEngine(Engine):
 
     def table(self, tile: Tile, endmembers: Iterable[int]) -> Floats:
         """Return the table on a tile, with at least these endmembers filled in."""
-        count = len(self._sources)
+        count = self.table_rows
         if self not in tile.memo:
             tile.memo[self] = tile.take(count, ROWS), set()
         table, filled = tile.memo[self]

@@ -50,11 +50,21 @@ def kernel(function: _Function, *, around: Callable[..., Any] | None = None) -> 
     return cast(_Function, compiled)
 
 
+def _for_any_constant(compiled: Any) -> Any:
+    """Keep Numba from compiling a function again for each constant that it is passed."""
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: template(tuple(map(numba.types.unliteral, args)), kws)
+    return compiled
+
+
 def inline(function: _Function) -> _Function:
     """Compile a function into each of its compiled callers, so that their loops can vectorise."""
-    return cast(_Function, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
+    return cast(
+        _Function, _for_any_constant(numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
+    )
 
 
 def subroutine(function: _Function) -> _Function:
     """Compile a function that only compiled code calls, and that is too large to inline."""
-    return cast(_Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    compiled = numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
+    return cast(_Function, _for_any_constant(compiled))

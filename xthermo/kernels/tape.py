@@ -9,6 +9,7 @@ import math
 from xthermo.kernels.jit import Floats, Integers, kernel, subroutine
 
 ADD, MULTIPLY, POWER, LESS, EQUAL, SELECT, EXP, LOG, SIN, COS, TAN, TANH, ATAN, ERF = range(14)
+TRACE = 1e-100  # stands for a fraction of zero, so that x ln x takes its limit
 
 
 @subroutine

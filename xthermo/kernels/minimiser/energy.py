@@ -1,0 +1,178 @@
+"""The Gibbs energy of a system, with its gradient and Hessian by row."""
+
+import math
+
+from xthermo.kernels.elementary import log_positive
+from xthermo.kernels.jit import Floats, Record, inline, subroutine
+from xthermo.kernels.minimiser.layout import COLDEST
+from xthermo.kernels.minimiser.vectors import dot, fill
+from xthermo.kernels.state import G_P, G_T, G, R
+from xthermo.kernels.tape import TRACE, run
+
+_EPSILON = 2.3e-16
+
+
+@inline
+def endmember_row(system: Record, phase: Record, slot: int) -> int:
+    """Return the row of a slot's first endmember. The slot's amount follows its last."""
+    row: int = system.offset[slot] + phase.coordinates + phase.sites
+    return row
+
+
+@inline
+def is_convex(problem: Record, phase: Record) -> bool:
+    return bool(phase.concavity[0] + phase.concavity[1] * abs(problem.P) + phase.concavity[2] * problem.T < problem.RT)
+
+
+@subroutine
+def move_to(problem: Record, phases: Record, table: Floats, P: Floats, T: Floats, point: int) -> None:
+    """Take the conditions of a point, and the energies of the endmembers and the excess terms there."""
+    problem.P, problem.T = P[point], max(T[point], COLDEST)
+    problem.RT = R * problem.T
+    per_RT = 1 / problem.RT
+    for phase in phases:
+        for i in range(phase.endmembers):
+            # An endmember outside the face never moves from zero, and its state may be anything.
+            if phase.used[i]:
+                state, own = table[phase.first + i], phase.own_entropy[i]
+                phase.energy[G, i] = (state[G, point] + problem.T * own) * per_RT
+                phase.energy[G_P, i], phase.energy[G_T, i] = state[G_P, point], state[G_T, point] + own
+        for t in range(phase.terms):
+            W, W_T, W_P = phase.sizes[t, 0], -phase.sizes[t, 1], phase.sizes[t, 2]
+            W += problem.T * W_T + problem.P * W_P
+            if phase.source[t] >= 0:
+                state = table[phase.first + phase.source[t]]
+                W, W_P, W_T = W + state[G, point], W_P + state[G_P, point], W_T + state[G_T, point]
+            phase.W[G, t], phase.W[G_P, t], phase.W[G_T, t] = W * per_RT, W_P, W_T
+
+
+@subroutine
+def _function(problem: Record, phase: Record, kind: int, hessian: Floats) -> float:
+    """Do for a user's function what `excess` does for terms."""
+    size, registers = phase.endmembers, problem.registers[phase.registers[0] : phase.registers[1]]
+    tape, results = problem.tape[phase.steps[0] : phase.steps[1]], problem.results[phase.results :]
+    registers[0], registers[1] = problem.P, problem.T
+    for i in range(size):
+        registers[2 + i] = problem.phi[i] if problem.phi[i] else TRACE
+    run(tape, len(registers) - len(tape), registers)
+    unit: float = 1 / problem.RT if kind == G else 1.0
+    for i in range(size):
+        if phase.used[i]:
+            problem.slope[i] = unit * registers[results[3 * (i + 1) + kind]]
+            for j in range(size):
+                hessian[i, j] = unit * registers[results[3 * (size + 1) + i * size + j]] if phase.used[j] else 0.0
+    return float(unit * registers[results[kind]])
+
+
+@subroutine
+def _monomial(problem: Record, phase: Record, t: int, W: float, hessian: Floats) -> float:
+    phi, factors, degree = problem.phi, phase.factors[t], phase.degree[t]
+    value = W
+    for a in range(degree):
+        value *= phi[factors[a]]
+        slope = W
+        for b in range(degree):
+            if b != a:
+                slope *= phi[factors[b]]
+                bend = W
+                for c in range(degree):
+                    bend *= phi[factors[c]] if c != a and c != b else 1.0
+                hessian[factors[a], factors[b]] += bend
+        problem.slope[factors[a]] += slope
+    return value
+
+
+@subroutine
+def excess(problem: Record, phase: Record, n: Floats, kind: int, hessian: Floats) -> float:
+    """Return the excess energy A p(n/A), with A = α·n, or for `kind` G_P or G_T that derivative of it.
+
+    Its gradient in n, p_i + α_i (p − φ·∇p), goes to `problem.slope`. Its Hessian is Jᵀ ∇²p J / A, with
+    J = I − φ αᵀ.
+    """
+    size, phi, slope, bend, alphas = phase.endmembers, problem.phi, problem.slope, problem.bend, phase.alphas
+    A = 0.0
+    for i in range(size):
+        A += alphas[i] * n[i]
+        fill(0.0, slope, hessian[i], size)
+    per_A = 1 / A if A > 0 else math.nan
+    fill(0.0, slope, slope, size)
+    for i in range(size):
+        phi[i] = n[i] * per_A
+    p = _function(problem, phase, kind, hessian) if phase.registers[1] else 0.0
+    for t in range(phase.terms):
+        W = phase.W[kind, t]
+        if phase.degree[t] == 2:
+            i, j = phase.factors[t, 0], phase.factors[t, 1]
+            p += W * phi[i] * phi[j]
+            slope[i] += W * phi[j]
+            slope[j] += W * phi[i]
+            hessian[i, j] += W
+            hessian[j, i] += W
+        else:
+            p += _monomial(problem, phase, t, W, hessian)
+    rest, twice = p, 0.0
+    for i in range(size):
+        total = 0.0
+        for j in range(size):
+            total += hessian[i, j] * phi[j]
+        bend[i] = total
+        rest -= phi[i] * slope[i]
+        twice += phi[i] * total
+    for i in range(size):
+        slope[i] += alphas[i] * rest
+        along = alphas[i] * twice - bend[i]
+        for j in range(size):
+            hessian[i, j] = (hessian[i, j] - alphas[i] * bend[j] + along * alphas[j]) * per_A
+    return A * p
+
+
+@inline
+def has_excess(phase: Record) -> bool:
+    return bool(phase.terms > 0 or phase.registers[1] > 0)
+
+
+@subroutine
+def evaluate(problem: Record, phases: Record, system: Record) -> float:
+    """Return G = Σ y ln(y/Y) + n·g + excess, where Y is the total on y's site, and fill in the rows.
+
+    It is NaN if the amount of a phase is not positive.
+    """
+    value, gradient, weight, inverse = system.value, system.gradient, system.weight, system.inverse
+    total = size = largest = 0.0
+    for slot in range(system.count):
+        phase, y, first = phases[system.phase[slot]], system.y[slot], system.offset[slot]
+        sites, members = first + phase.coordinates, endmember_row(system, phase, slot)
+        for row in range(sites, members):
+            value[row] = 0.0
+        for k in range(phase.species):
+            value[sites + phase.site[k]] += y[k]
+        for row in range(sites, members):
+            weight[row] = -1 / value[row]
+        for k in range(phase.species):
+            row = first + k
+            value[row] = y[k]
+            weight[row] = inverse[row] = 1 / y[k]
+            gradient[row] = log_positive(-y[k] * weight[sites + phase.site[k]])
+            total += y[k] * gradient[row]
+        amount = 0.0
+        for i in range(phase.endmembers):
+            n = dot(phase.unmix[i], y, phase.coordinates)
+            g = phase.energy[G, i] - (system.shift[i] if system.lone else 0.0)
+            value[members + i], gradient[members + i] = n, g
+            amount += n
+            total += n * g
+            size += abs(n) * (abs(g) + 10)
+            largest = max(largest, abs(g))
+        value[members + phase.endmembers] = amount
+        for k in range(phase.species, phase.coordinates):
+            # Unbounded, so it becomes a free coordinate only of a reaction that moves no species.
+            value[first + k], inverse[first + k] = y[k], 1e-6 / amount
+        if has_excess(phase):
+            total += excess(problem, phase, value[members:], G, system.excess_hessian[slot])
+            for i in range(phase.endmembers):
+                gradient[members + i] += problem.slope[i]
+                size += abs(value[members + i] * problem.slope[i])
+                largest = max(largest, abs(problem.slope[i]))
+        total = total if amount > 0 else math.nan
+    system.noise, system.largest = 16 * _EPSILON * size, largest
+    return total

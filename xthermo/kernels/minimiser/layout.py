@@ -1,0 +1,161 @@
+"""The minimiser's records. Their arrays have fixed sizes, so one pointer passes each and nothing is allocated."""
+
+from typing import Any
+
+import numpy as np
+
+LANES = 8  # vectors are padded with zeros to a multiple of this
+
+# Of one phase:
+ENDMEMBERS = 16
+COORDINATES = 40  # species, and endmembers that move no species
+BLOCK_ROWS = 2 * COORDINATES + ENDMEMBERS + 1
+TERMS = 400
+DEGREE = 16
+SAMPLES = 256
+COPIES = 4
+# Of a problem:
+ALL_ENDMEMBERS = 1024
+COMPONENTS = 96
+REGISTERS = 32768  # for all excess functions together
+# Of the phases that are present together:
+SLOTS = 28
+COLUMNS = 104
+ROWS = 488
+
+GHOST = 1e-30  # moles
+FLOOR = 1e-300  # moles; a species that would fall below this is on its bound
+COLDEST = 1e-6  # K; energies are in units of RT, which must not vanish
+
+
+def _record(**fields: Any) -> np.dtype[np.void]:
+    """Return a record type from `name=type` or `name=(type, *shape)`."""
+    described = [
+        (name, kind[0], kind[1:]) if isinstance(kind, tuple) else (name, kind) for name, kind in fields.items()
+    ]
+    return np.dtype(sorted(described, key=len), align=True)
+
+
+_INT = np.int64
+
+# A phase, reduced to the face of its composition space that the problem can reach.
+PHASE = _record(
+    endmembers=_INT,
+    species=_INT,  # the first coordinates, which are bounded and have entropy
+    coordinates=_INT,
+    sites=_INT,
+    dimension=_INT,  # of the face, counting the amount
+    site=(_INT, COORDINATES),
+    moles=(float, COORDINATES, ENDMEMBERS),  # y = moles @ n
+    unmix=(float, ENDMEMBERS, COORDINATES),  # n = unmix @ y
+    block=(float, ENDMEMBERS, BLOCK_ROWS),  # for each direction in the face: coordinates, site totals, n, Σ n
+    centre=(float, COORDINATES),  # of one mole, with no species absent
+    used=(np.int8, ENDMEMBERS),
+    size=float,  # of a formula unit, by which to compare phases
+    own_entropy=(float, ENDMEMBERS),
+    # The excess: terms as in `kernels.mixing.add_terms`, or the span of a function in the problem's tape.
+    alphas=(float, ENDMEMBERS),
+    terms=_INT,
+    degree=(np.int8, TERMS),
+    factors=(np.int8, TERMS, DEGREE),
+    sizes=(float, TERMS, 3),
+    source=(np.int16, TERMS),
+    steps=(_INT, 2),
+    registers=(_INT, 2),
+    results=_INT,
+    varies=_INT,  # whether the excess depends on P or T
+    general=_INT,  # whether the excess is other than linear in P and T
+    # G is convex where RT exceeds concavity · (1, |P|, T).
+    concavity=(float, 3),
+    # Compositions spread over the face. No composition lies more than slack · (1, |P|, T) below the lowest.
+    samples=_INT,
+    sample_x=(float, ENDMEMBERS, SAMPLES),
+    sample_mixing=(float, 4, SAMPLES),  # excess energy, volume and −entropy, and −S_conf/R
+    region=(np.int16, SAMPLES),  # the nearest corner
+    slack=(float, 3),
+    # Where it lies in the arrays of the caller.
+    first=_INT,  # row of the table of states, and of the problem's contents
+    copies=_INT,
+    amount_row=(_INT, COPIES),
+    composition_row=(_INT, COPIES),
+    species_row=(_INT, COORDINATES),
+    # At the present point.
+    energy=(float, 3, ENDMEMBERS),  # G/RT without own entropy, G_P and G_T
+    W=(float, 3, TERMS),  # likewise
+    found=(float, COORDINATES),
+    last=(float, COORDINATES),  # where it last came closest to the tangent plane, or zeros
+)
+
+PROBLEM = _record(
+    components=_INT,  # independent ones
+    conserved=_INT,  # with the dependent ones after them
+    contents=(float, ALL_ENDMEMBERS, COMPONENTS),
+    P=float,
+    T=float,
+    RT=float,
+    bulk=(float, COMPONENTS),
+    scale=(float, COMPONENTS),  # of each component, against which rounding is judged
+    potential=(float, COMPONENTS),
+    residual=(float, COMPONENTS),
+    tape=(_INT, REGISTERS, 4),
+    results=(_INT, REGISTERS),
+    registers=(float, REGISTERS),
+    # Scratch space.
+    phi=(float, ENDMEMBERS),
+    slope=(float, ENDMEMBERS),
+    unwanted=(float, ENDMEMBERS, ENDMEMBERS),
+    bend=(float, ENDMEMBERS),
+    height=(float, SAMPLES),
+    distance=(float, SAMPLES),
+    nearest=(float, SAMPLES),
+    totals=(float, COORDINATES),
+    inverse=(float, COMPONENTS, COMPONENTS),
+    basic=(_INT, COMPONENTS, 2),
+    basic_amount=(float, COMPONENTS),
+    basic_cost=(float, COMPONENTS),
+    direction=(float, COMPONENTS),
+)
+
+SAVES = 2
+
+# Phases with amounts. Each slot has a block of rows: its coordinates, site totals, n and Σ n.
+SYSTEM = _record(
+    count=_INT,
+    phase=(_INT, SLOTS),
+    y=(float, SLOTS, COORDINATES),  # the state; all else follows from it
+    lone=_INT,  # whether it is one mole of one phase, whose energies are measured from a tangent plane
+    shift=(float, ENDMEMBERS),
+    # The tableau: the first `components` columns change one component each, and the rest are reactions.
+    offset=(_INT, SLOTS + 1),
+    rows=_INT,
+    columns=_INT,
+    components=_INT,
+    pivots=_INT,  # since it was built
+    table=(float, COLUMNS, ROWS + COMPONENTS),
+    free=(_INT, COLUMNS),  # the row that each reaction moves by one, and no other reaction moves
+    slot=(_INT, ROWS),
+    # By row.
+    value=(float, ROWS),
+    gradient=(float, ROWS),
+    weight=(float, ROWS),  # the diagonal of the ideal Hessian
+    inverse=(float, ROWS),  # 1/y for a species
+    change=(float, ROWS),
+    fixed=(float, ROWS),
+    work=(float, ROWS + ENDMEMBERS),
+    excess_hessian=(float, SLOTS, ENDMEMBERS, ENDMEMBERS),
+    noise=float,  # the rounding error of G
+    largest=float,  # energy
+    # By reaction.
+    hessian=(float, COLUMNS, COLUMNS),  # holds L below the diagonal and 1/D on it, of L D Lᵀ
+    force=(float, COLUMNS),
+    step=(float, COLUMNS),
+    start=(float, COLUMNS),
+    crowding=(float, COLUMNS),
+    # By slot.
+    amount=(float, SLOTS),
+    growth=(float, SLOTS),
+    tied=(_INT, SLOTS),
+    saved_count=(_INT, SAVES),
+    saved_phase=(_INT, SAVES, SLOTS),
+    saved_y=(float, SAVES, SLOTS, COORDINATES),
+)

@@ -1,0 +1,245 @@
+"""Newton's method on the reactions of a system, inside the bounds on species and on phases.
+
+The step is the usual one, but it is taken along a curve. The amount of a phase moves linearly, so that it
+can reach zero. The occupancy of a free species moves on a logistic curve, which is exact for an ideal
+exchange and so crosses hundreds of orders of magnitude at once. G never rises.
+"""
+
+import math
+
+from xthermo.kernels.elementary import exp
+from xthermo.kernels.jit import Floats, Record, inline, subroutine
+from xthermo.kernels.minimiser.energy import endmember_row, evaluate, has_excess
+from xthermo.kernels.minimiser.layout import COORDINATES, FLOOR, GHOST
+from xthermo.kernels.minimiser.tableau import absorb, add_contents, build, free_the_scarcest, remove, restore, save
+from xthermo.kernels.minimiser.vectors import add, assign, dot, fill, multiply
+
+FAILED, CONVERGED, DISMISSED = range(3)
+
+_STEPS = 300
+_FORCE = 2e-13  # RT; what is left of each reaction's driving force at a minimum, beside rounding
+_LAST_STEP = 3e-8  # a full step this small, relative to each free species, leaves only rounding
+_FLAT = 1e-12  # a curvature this small, relative to the ideal one, is zero
+_STRIDE = 0.35  # the most that a step may change an occupancy
+_SHRINK = 0.999  # of a vanishing phase that one step takes away
+_ALIKE = 1e-3  # two copies of a phase this close in composition are one
+_REBUILD = 64  # pivots, after which their rounding is cleared
+
+
+@inline
+def amount_of(system: Record, slot: int) -> float:
+    return float(system.value[system.offset[slot + 1] - 1])
+
+
+@subroutine
+def separation(phase: Record, y: Floats, amount: float, other: Floats, other_amount: float) -> float:
+    """Return the largest difference of any coordinate between one mole each of two compositions."""
+    largest = 0.0
+    for k in range(phase.coordinates):
+        largest = max(largest, abs(y[k] / amount - other[k] / other_amount))
+    return largest
+
+
+@subroutine
+def factorise(phases: Record, system: Record) -> bool:
+    """Form the Hessian of the reactions as L D Lᵀ, with D made positive. Tell whether it was convex."""
+    H, work, rows, first = system.hessian, system.work, system.rows, system.components
+    convex = True
+    for j in range(first, system.columns):
+        column = system.table[j]
+        assign(1.0, column, work, rows)
+        multiply(1.0, system.weight, work, rows)
+        for slot in range(system.count):
+            phase = phases[system.phase[slot]]
+            if has_excess(phase):
+                members = endmember_row(system, phase, slot)
+                for i in range(phase.endmembers):
+                    if column[members + i]:
+                        add(column[members + i], system.excess_hessian[slot, i], work[members:], phase.endmembers)
+        pivot = dot(work, column, rows)
+        for k in range(first, j):
+            total = dot(work, system.table[k], rows)
+            for m in range(first, k):
+                total -= system.step[m] * H[k, m]
+            system.step[k] = total
+            H[j, k] = total * H[k, k]
+            pivot -= total * H[j, k]
+        flat = _FLAT * system.inverse[system.free[j]]
+        convex &= pivot > -flat
+        H[j, j] = 1 / max(abs(pivot), flat)
+    return convex
+
+
+@subroutine
+def solve(system: Record, vector: Floats) -> None:
+    """Multiply a vector over the reactions by the inverse of their Hessian, in place."""
+    H, first, last = system.hessian, system.components, system.columns
+    for j in range(first, last):
+        total = vector[j]
+        for k in range(first, j):
+            total -= H[j, k] * vector[k]
+        vector[j] = total
+    for j in range(last - 1, first - 1, -1):
+        total = vector[j] * H[j, j]
+        for k in range(j + 1, last):
+            total -= H[k, j] * vector[k]
+        vector[j] = total
+
+
+@subroutine
+def _is_tied(phases: Record, system: Record, slot: int) -> bool:
+    """Tell whether a phase's amount follows the occupancy of a species elsewhere, as metal does ferric iron.
+
+    Then it cannot vanish, and moves exponentially as that species does.
+    """
+    growth, amount = system.growth[slot], system.amount[slot]
+    for other in range(system.count):
+        first = system.offset[other]
+        for row in range(first, first + phases[system.phase[other]].species if other != slot else first):
+            drift = system.change[row] * system.inverse[row] - system.growth[other]
+            if 0.5 < drift / growth < 50 and 0.01 * amount < system.value[row] < 100 * amount:
+                return True
+    return False
+
+
+@subroutine
+def _plan(phases: Record, system: Record) -> tuple[float, int]:
+    """Prepare the curve of a step. Return how much of it may be taken, and any slot that then vanishes."""
+    change, fixed, value = system.change, system.fixed, system.value
+    fill(0.0, change, change, system.rows)
+    assign(1.0, value, fixed, system.rows)
+    for j in range(system.components, system.columns):
+        system.start[j] = value[system.free[j]]
+        add(system.step[j], system.table[j], change, system.rows)
+        add(-system.start[j], system.table[j], fixed, system.rows)
+    length, vanishing = 1.0, -1
+    for slot in range(system.count):
+        amount = system.amount[slot] = amount_of(system, slot)
+        growth = system.growth[slot] = change[system.offset[slot + 1] - 1] / amount
+        phase, first = phases[system.phase[slot]], system.offset[slot]
+        for k in range(phase.coordinates):
+            row = first + k
+            fixed[row] = fixed[row] if abs(fixed[row]) > 3e-14 * abs(value[row]) else 0.0
+            room = value[first + phase.coordinates + phase.site[k]] if k < phase.species else amount + abs(value[row])
+            drift = abs(change[row] - growth * value[row])
+            if drift * length > _STRIDE * room:
+                length = _STRIDE * room / drift
+    for slot in range(system.count):
+        system.tied[slot] = abs(system.growth[slot]) > 0.5 and _is_tied(phases, system, slot)
+        if not system.tied[slot] and -system.growth[slot] * length > _SHRINK:
+            length, vanishing = -_SHRINK / system.growth[slot], slot
+    return length, vanishing
+
+
+@subroutine
+def _advance(phases: Record, system: Record, length: float) -> bool:
+    """Move the state part of the way along the curve, and tell whether every species stays positive."""
+    new = system.work
+    assign(1.0, system.fixed, new, system.rows)
+    for j in range(system.components, system.columns):
+        row, y = system.free[j], system.start[j]
+        slot = system.slot[row]
+        if row - system.offset[slot] >= phases[system.phase[slot]].species:
+            y += length * system.step[j]
+        else:
+            growth, drift = length * system.growth[slot], length * (system.step[j] / y - system.growth[slot])
+            scale = 1.0 if system.tied[slot] else 1 + growth
+            drift += growth if system.tied[slot] else 0.0
+            share = min(y * system.crowding[j] * min(scale, 1.0), 1.0)  # of the room that it has
+            factor = exp(min(drift * (1 + share), 700.0))
+            factor = 1e6 / share if factor * share > 1e6 else factor
+            grown = y * factor * (1 + share) / (1 + share * factor)
+            y = max(scale * (grown if system.tied[slot] else min(grown, y + 0.5 * system.amount[slot])), FLOOR)
+        add(y, system.table[j], new, system.rows)
+    for slot in range(system.count):
+        phase, first = phases[system.phase[slot]], system.offset[slot]
+        for k in range(phase.coordinates):
+            if k < phase.species and not new[first + k] > 1e-9 * abs(system.fixed[first + k]) + 1e-6 * FLOOR:
+                return False
+            system.y[slot, k] = new[first + k]
+    return True
+
+
+@subroutine
+def _drop(problem: Record, phases: Record, system: Record, slot: int, total: float) -> float:
+    """Remove a phase if the others can take what is left of it without raising G. Return G.
+
+    Any that were vanishing with it stay as ghosts.
+    """
+    save(system, 0)
+    ceiling = total + system.noise
+    fill(0.0, problem.residual, problem.residual, problem.conserved)
+    for other in range(system.count):
+        if abs(system.growth[other] / system.growth[slot] - 1) < 1e-9:
+            add_contents(problem, phases[system.phase[other]], system.y[other], 1.0)
+            ghost = min(GHOST / amount_of(system, other), 1e-15) * (1 + 0.37 * other)  # unequal, to break ties
+            assign(ghost, system.y[other], system.y[other], COORDINATES)
+    remove(system, slot)
+    if not math.isnan(build(problem, phases, system)) and absorb(problem, phases, system, 0.0):
+        total = evaluate(problem, phases, system)
+        if total <= ceiling:
+            return total
+    restore(system, 0)
+    return build(problem, phases, system)
+
+
+@subroutine
+def _merge_copies(phases: Record, system: Record) -> bool:
+    for slot in range(system.count):
+        for other in range(slot):
+            if system.phase[other] == system.phase[slot]:
+                phase, y, other_y = phases[system.phase[slot]], system.y[slot], system.y[other]
+                if separation(phase, y, amount_of(system, slot), other_y, amount_of(system, other)) < _ALIKE:
+                    add(1.0, y, other_y, COORDINATES)
+                    remove(system, slot)
+                    return True
+    return False
+
+
+@subroutine
+def descend(problem: Record, phases: Record, system: Record, total: float, floor: float) -> tuple[int, float]:
+    """Go down to a local minimum from an evaluated system whose G is `total`. Return how it ended, and G.
+
+    At a minimum the Hessian is left factorised. It gives up early, as DISMISSED, once it is plain that
+    the minimum lies above `floor`.
+    """
+    finished = False
+    for iteration in range(_STEPS):
+        if _merge_copies(phases, system) or system.pivots > _REBUILD:
+            total = build(problem, phases, system)
+        if math.isnan(total):
+            break
+        free_the_scarcest(system)
+        convex, strongest = factorise(phases, system), 0.0
+        for j in range(system.components, system.columns):
+            force = -dot(system.table[j], system.gradient, system.rows)
+            on_bound = force < 0 and system.inverse[system.free[j]] > 0.5 / FLOOR
+            system.force[j] = system.step[j] = 0.0 if on_bound else force
+            strongest = max(strongest, abs(system.force[j]))
+        if finished or strongest < _FORCE + 4e-15 * system.largest:
+            return CONVERGED, total
+        solve(system, system.step)
+        gain = rise = fall = 0.0
+        for j in range(system.components, system.columns):
+            row = system.free[j]
+            relative = system.step[j] * system.inverse[row] * (1.0 if system.weight[row] else 1e6)
+            gain, rise, fall = gain + system.step[j] * system.force[j], max(rise, relative), max(fall, -relative)
+        if convex and rise < 0.7 and total - 2 * gain > floor:
+            return DISMISSED, total - 0.5 * gain
+        finished = max(rise, fall) < _LAST_STEP
+
+        length, vanishing = _plan(phases, system)
+        if iteration > 40 and iteration % 3 == 0 and vanishing < 0:
+            length *= 0.4  # a phase too small to show in G could otherwise swing for ever
+        ceiling = total + system.noise
+        for _ in range(200):
+            if _advance(phases, system, length):
+                total = evaluate(problem, phases, system)
+                if total <= ceiling:
+                    break
+            length *= 0.5
+        else:
+            break
+        if vanishing >= 0:
+            total = _drop(problem, phases, system, vanishing, total)
+    return FAILED, math.nan

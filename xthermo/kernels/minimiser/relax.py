@@ -1,0 +1,140 @@
+"""The global minimum along the reactions of a solution or a rock, at each point from its own start."""
+
+import math
+
+from xthermo.kernels.jit import Flags, Floats, Integers, Record, kernel, subroutine
+from xthermo.kernels.minimiser.energy import endmember_row, is_convex, move_to
+from xthermo.kernels.minimiser.layout import FLOOR, GHOST
+from xthermo.kernels.minimiser.newton import CONVERGED, amount_of, descend
+from xthermo.kernels.minimiser.report import write_amounts, write_correction, write_response
+from xthermo.kernels.minimiser.stability import RIVALLED, STABLE, UNSOLVED, settle
+from xthermo.kernels.minimiser.tableau import append, build, restore, save, shift
+from xthermo.kernels.minimiser.vectors import assign, fill, least_product
+from xthermo.kernels.state import NOT_CONVERGED
+
+_BEST = 1  # the place where the best state so far is saved
+_ROUNDS = 6  # of hopping along every reaction
+_HOPS = (0.98, -0.98, 0.5, -0.5)  # of the way to a bound
+_UNBOUNDED = 0.6  # moles per mole, for a reaction that has no bound
+
+
+@subroutine
+def _begin(problem: Record, phases: Record, system: Record, start: Floats, point: int) -> float:
+    """Take a point's starting amounts, with a ghost of whatever is absent. Return G."""
+    system.count = 0
+    fill(0.0, problem.scale, problem.scale, problem.conserved)
+    for index in range(len(phases)):
+        phase, y = phases[index], system.y[append(system, index)]
+        for k in range(phase.coordinates):
+            size = 0.0
+            for i in range(phase.endmembers):
+                y[k] += phase.moles[k, i] * start[phase.first + i, point]
+                size += abs(phase.moles[k, i] * start[phase.first + i, point])
+            y[k] = 0.0 if k < phase.species and y[k] < 1e-15 * size else y[k]
+        least = 1.0
+        for k in range(phase.species):
+            least = min(least, y[k]) if y[k] > 0 else least
+        for k in range(phase.coordinates):
+            y[k] += max(GHOST * least, FLOOR) * (1 + 0.37 * index) * phase.centre[k]
+        for i in range(phase.endmembers):
+            for c in range(problem.conserved):
+                problem.scale[c] += abs(problem.contents[phase.first + i, c] * start[phase.first + i, point])
+    for c in range(problem.conserved):
+        problem.scale[c] = problem.scale[c] if problem.scale[c] else 1.0
+    return build(problem, phases, system)
+
+
+@subroutine
+def _minimise(problem: Record, phases: Record, system: Record, trial: Record, total: float) -> tuple[int, float]:
+    if len(phases) > 1:
+        return settle(problem, phases, system, trial, total, False)
+    outcome, total = descend(problem, phases, system, total, math.inf)
+    return (STABLE if is_convex(problem, phases[0]) else RIVALLED) if outcome == CONVERGED else UNSOLVED, total
+
+
+@subroutine
+def _richness(phases: Record, system: Record) -> float:
+    """Return a number that is greater for a state that is richer in the earlier endmembers."""
+    total = 0.0
+    for slot in range(system.count):
+        phase = phases[system.phase[slot]]
+        for i in range(phase.endmembers):
+            total += system.value[endmember_row(system, phase, slot) + i] / (1 + i) ** 4 / (1 + system.phase[slot])
+    return total
+
+
+@subroutine
+def _hop(problem: Record, phases: Record, system: Record, trial: Record, best: float) -> bool:
+    """Descend again from far along each reaction, both ways, and end at the lowest minimum. Tell whether it did."""
+    save(system, _BEST)
+    richest, at_best = _richness(phases, system), True
+    for _ in range(_ROUNDS):
+        improved, reaction = False, system.components
+        while True:
+            for share in _HOPS:
+                if not at_best:
+                    restore(system, _BEST)
+                    build(problem, phases, system)
+                    at_best = True
+                if reaction >= system.columns:
+                    break
+                assign(math.copysign(1.0, share), system.table[reaction], system.change, system.rows)
+                if system.weight[system.free[reaction]] == 0:
+                    if abs(share) < _HOPS[0]:
+                        continue
+                    distance = _UNBOUNDED * amount_of(system, system.slot[system.free[reaction]])
+                else:
+                    distance = min(-1 / min(least_product(system.change, system.inverse, system.rows), -1e-300), 1e3)
+                shift(phases, system, abs(share) * distance)
+                verdict, total = _minimise(problem, phases, system, trial, build(problem, phases, system))
+                richness, tie = _richness(phases, system), 4 * system.noise
+                at_best = verdict != UNSOLVED and (
+                    total < best - tie or (total < best + tie and richness > richest + 1e-7)
+                )
+                if at_best:
+                    improved, best, richest = True, total, richness
+                    save(system, _BEST)
+            if reaction >= system.columns:
+                break
+            reaction += 1
+        if not improved or (
+            len(phases) == 1
+            and system.columns == system.components + 1
+            and system.weight[system.free[reaction - 1]] == 0
+        ):
+            break
+    return descend(problem, phases, system, build(problem, phases, system), math.inf)[0] == CONVERGED
+
+
+@kernel
+def relax(
+    problem: Record,
+    phases: Record,
+    systems: Record,
+    table: Floats,
+    P: Floats,
+    T: Floats,
+    points: Integers,
+    start: Floats,
+    amounts: Floats,
+    species: Floats,
+    correction: Floats,
+    response: Floats,
+    status: Flags,
+) -> None:
+    """Relax some points. `start` has the moles of each endmember, in the rows of `table`.
+
+    `species` and `response` may be empty, and are otherwise those of a lone solution.
+    """
+    system, trial = systems[0], systems[1]
+    trial.lone = 1
+    for point in points:
+        move_to(problem, phases, table, P, T, point)
+        verdict, total = _minimise(problem, phases, system, trial, _begin(problem, phases, system, start, point))
+        solved = _hop(problem, phases, system, trial, total) if verdict == RIVALLED else verdict == STABLE
+        if solved and write_amounts(problem, phases, system, amounts, species, point):
+            write_correction(problem, phases, system, correction, point)
+            if len(response):
+                write_response(problem, phases, system, response, point)
+        else:
+            status[point] = NOT_CONVERGED

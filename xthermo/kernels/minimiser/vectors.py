@@ -1,0 +1,100 @@
+"""Operations on short vectors, eight numbers at a time.
+
+For lengths of a few dozen, the checks and remainders of an automatically vectorised loop cost more than
+its work. These read and write whole groups of eight, so their arrays must be padded with zeros.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from xthermo.kernels.jit import Floats
+from xthermo.kernels.minimiser.layout import LANES
+
+ROUNDING = 1e-11  # an entry of a tableau below this is zero
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_FUSED = ["contract"]
+
+
+def _constant(value: float) -> Any:
+    return ir.Constant(_VECTOR, [value] * LANES)
+
+
+def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), LANES), lanes))
+
+
+def _pointers(context: Any, builder: Any, signature: Any, arguments: Any, index: Any) -> list[Any]:
+    """Return a pointer to the vector at `index` in each argument that is an array."""
+    arrays = [
+        (kind, value) for kind, value in zip(signature.args, arguments, strict=True) if isinstance(kind, types.Array)
+    ]
+    starts = (builder.gep(context.make_array(kind)(context, builder, value).data, [index]) for kind, value in arrays)
+    return [builder.bitcast(start, _VECTOR.as_pointer()) for start in starts]
+
+
+def _groups(builder: Any, count: Any) -> Any:
+    return cgutils.for_range_slice(builder, count.type(0), count, count.type(LANES))
+
+
+def _fold(merge: Callable[[Any, Any, Any], Any]) -> Any:
+    """Return f(a, b, count), which merges the products of a and b, starting from zero."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        total = cgutils.alloca_once_value(builder, _constant(0.0))
+        with _groups(builder, arguments[2]) as (index, _):
+            a, b = (builder.load(p, align=8) for p in _pointers(context, builder, signature, arguments, index))
+            builder.store(merge(builder, builder.load(total), builder.fmul(a, b, flags=_FUSED)), total)
+        folded = builder.load(total)
+        for half in (4, 2, 1):
+            folded = merge(builder, folded, _shuffle(builder, folded, [lane ^ half for lane in range(LANES)]))
+        return builder.extract_element(folded, ir.IntType(32)(0))
+
+    def signature(context: Any, a: Any, b: Any, count: Any) -> Any:
+        return types.float64(a, b, types.int64), generate
+
+    return intrinsic(signature)
+
+
+def _update(rule: Callable[..., Any]) -> Any:
+    """Return f(factor, x, y, count), which sets y to rule(factor, x, y)."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        factor = _shuffle(builder, builder.insert_element(_constant(0.0), arguments[0], ir.IntType(32)(0)), [0] * LANES)
+        with _groups(builder, arguments[3]) as (index, _):
+            x, y = _pointers(context, builder, signature, arguments, index)
+            builder.store(rule(builder, factor, builder.load(x, align=8), builder.load(y, align=8)), y, align=8)
+        return context.get_dummy_value()
+
+    def signature(context: Any, factor: Any, x: Any, y: Any, count: Any) -> Any:
+        return types.none(types.float64, x, y, types.int64), generate
+
+    return intrinsic(signature)
+
+
+def _axpy(builder: Any, factor: Any, x: Any, y: Any) -> Any:
+    return builder.fadd(y, builder.fmul(factor, x, flags=_FUSED), flags=_FUSED)
+
+
+def _snapped(builder: Any, factor: Any, x: Any, y: Any) -> Any:
+    total = _axpy(builder, factor, x, y)
+    small = builder.fcmp_ordered("<", builder.fmul(total, total), _constant(ROUNDING**2))
+    return builder.select(small, _constant(0.0), total)
+
+
+_Fold = Callable[[Floats, Floats, int], float]
+_Update = Callable[[float, Floats, Floats, int], None]
+
+dot: _Fold = _fold(lambda builder, u, v: builder.fadd(u, v, flags=_FUSED))
+greatest_product: _Fold = _fold(lambda builder, u, v: builder.select(builder.fcmp_ordered(">", u, v), u, v))
+least_product: _Fold = _fold(lambda builder, u, v: builder.select(builder.fcmp_ordered("<", u, v), u, v))
+
+assign: _Update = _update(lambda builder, factor, x, y: builder.fmul(factor, x))  # y = factor x
+multiply: _Update = _update(lambda builder, factor, x, y: builder.fmul(builder.fmul(factor, x), y))  # y *= factor x
+add: _Update = _update(_axpy)  # y += factor x
+eliminate: _Update = _update(_snapped)  # the same, and what is left of a cancellation becomes zero
+fill: _Update = _update(lambda builder, factor, x, y: factor)  # y = factor
