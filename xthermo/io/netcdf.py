@@ -1,0 +1,151 @@
+"""Write NetCDF-4 that follows the CF conventions, from one process, chunk by chunk."""
+
+import contextlib
+import errno
+import math
+import numbers
+import os
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+# HDF5 is not thread-safe, and other threads may be reading the input through xarray.
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK as _LOCK
+
+from xthermo.errors import ThermoError, brief
+from xthermo.io.atomic import PathLike, replacing
+from xthermo.io.layout import Layout, Single, Stored, convert, lay_out
+from xthermo.io.slabs import Region
+from xthermo.io.stream import Write, stream
+
+_LONG_RUN = 2**16  # bytes; HDF5 reads this much to write any less of an array that is not stored in chunks
+_SMALL = 2**20  # bytes
+
+
+def write_netcdf(
+    ds: xr.Dataset,
+    path: PathLike,
+    *,
+    compression: int | bool = False,
+    float32: Single = False,
+    watch: Write | None = None,
+) -> None:
+    """Write a Dataset, quantified or not, lazy or not. `watch` is shown each block that is written."""
+    if not isinstance(compression, numbers.Integral | np.bool_) or not 0 <= compression <= 9:
+        raise ThermoError(f"compression is {brief(compression)}. Give True, False, or a zlib level from 1 to 9.")
+    with replacing(path) as draft:
+        layout = lay_out(ds, float32=float32)
+        if not compression and layout.nbytes > (free := shutil.disk_usage(draft).free):
+            raise ThermoError(
+                f"cannot write {os.fspath(path)}: it needs {layout.nbytes / 2**30:,.3f} GiB, and the disk has "
+                f"{free / 2**30:,.3f} GiB of space. Ask for fewer variables, float32 or compression."
+            )
+        with _created(draft) as file:
+            with _library(draft):
+                _define(file, layout, int(compression))
+
+            def write(name: str, region: Region, block: NDArray[Any]) -> None:
+                with _library(draft):
+                    _put(file.variables[name], region, block)
+                if watch:
+                    watch(name, region, block)
+
+            stream(layout, write, Path(path).name)
+
+
+@contextlib.contextmanager
+def _library(draft: Path) -> Iterator[None]:
+    """Hold the lock of the NetCDF library, and turn its "HDF error" into one that says more."""
+    try:
+        with _LOCK:
+            yield
+    except (RuntimeError, OSError) as problem:
+        if shutil.disk_usage(draft.parent).free < _SMALL:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC)) from problem
+        raise OSError(
+            f"{getattr(problem, 'strerror', None) or problem}, as when a disk or a quota is full"
+        ) from problem
+
+
+@contextlib.contextmanager
+def _created(draft: Path) -> Iterator[Any]:
+    with _library(draft):
+        file = netCDF4.Dataset(draft, "w", format="NETCDF4")
+    try:
+        yield file
+    except BaseException:
+        with contextlib.suppress(OSError), _library(draft):
+            file.close()
+        if file.isopen():  # HDF5 keeps a file that it cannot flush, and so would keep its space
+            os.truncate(draft, 0)
+        raise
+    with _library(draft):
+        file.close()
+
+
+def _set_attributes(target: Any, attrs: dict[str, Any], owner: str) -> None:
+    for key, value in attrs.items():
+        try:
+            # As bytes, text is stored as characters even if it is not ASCII, which every reader knows.
+            target.setncattr(key, value.encode(errors="replace") if isinstance(value, str) else value)
+        except AttributeError as problem:
+            raise ThermoError(f"cannot store the attribute {key!r} of {owner}: {problem}. Rename or drop it.") from None
+
+
+def _in_long_runs(stored: Stored) -> bool:
+    """Tell whether each Dask chunk is one stretch of the array, or at least is made of long ones."""
+    chunks = stored.variable.chunks or ()
+    cut = [axis for axis, own in enumerate(chunks) if len(own) > 1]
+    if not cut or all(max(own) == 1 for own in chunks[: cut[-1]]):
+        return True
+    return bool(math.prod(map(max, chunks[cut[-1] :])) * stored.dtype.itemsize >= _LONG_RUN)
+
+
+def _define(file: Any, layout: Layout, level: int) -> None:
+    file.set_fill_off()  # every value is written, so nothing need be written twice
+    _set_attributes(file, layout.attrs, "the Dataset")
+    for dim, size in layout.sizes.items():
+        file.createDimension(dim, size)
+    for name, stored in layout.variables.items():
+        dims, attrs = stored.variable.dims, dict(stored.attrs)
+        fill = attrs.pop("_FillValue", None)
+        if stored.dtype.kind != "O":
+            zipped = bool(level and stored.variable.size > 1)
+            tiled = zipped or not _in_long_runs(stored)
+            storage = {"chunksizes": stored.chunks, "chunk_cache": 1} if tiled else {}
+            filters = {"compression": "zlib", "complevel": level, "shuffle": True} if zipped else {}
+            variable = file.createVariable(name, stored.dtype, dims, fill_value=fill, **storage, **filters)
+        elif dims == (name,):
+            # CF wants a variable that is named after its only dimension to be numeric. As characters,
+            # labels have a second dimension, and xarray still makes an index of them.
+            width = f"{name}_strlen"
+            while width in layout.sizes or width in layout.variables:
+                width += "_"
+            labels = convert(stored.variable.values, stored.dtype, name)
+            file.createDimension(width, max([1, *(len(label.encode()) for label in labels)]))
+            variable = file.createVariable(name, "S1", (name, width))
+            attrs["_Encoding"] = "utf-8"
+        else:
+            file.set_fill_on()  # HDF5 needs it for strings
+            variable = file.createVariable(name, str, dims)
+            file.set_fill_off()
+        variable.set_auto_maskandscale(False)
+        variable.set_auto_chartostring(False)
+        _set_attributes(variable, attrs, repr(name))
+
+
+def _put(variable: Any, region: Region, block: NDArray[Any]) -> None:
+    if variable.dtype == "S1":
+        block = (
+            np.array([label.encode() for label in block], f"S{variable.shape[1]}").view("S1").reshape(len(block), -1)
+        )
+    if region:
+        variable[region] = block
+    else:
+        variable[...] = block if block.dtype.kind != "O" else block.item()
