@@ -1,0 +1,1 @@
+"""Tables of points, as laboratories and spreadsheets save them."""

@@ -1,0 +1,81 @@
+"""Numbers as they are written in tables: `12,5`, `1 500`, `−3.2`, `1.2D+03`, `12.5(3)`, `25 GPa`."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+from xthermo.io.tables.table import Exact
+
+_PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+_SIGNS = str.maketrans(
+    "−–‐‑－＋．，％０１２３４５６７８９’\xa0\u202f\u2009\u3000", "-----+.,%0123456789'    ", "\ufeff\u200b\u200e\u200f"
+)
+_WRITTEN = re.compile(
+    r"(?P<sign>[-+]?)(?P<digits>[0-9]{1,3}(?:[ '][0-9]{3})+(?![0-9])[0-9.,]*+|[.,]?[0-9][0-9.,]*+)"
+    r"(?:\([0-9.,]+\))?(?:[eEdD](?P<power>[-+]?[0-9]{1,3})| ?[x×·*] ?10\^(?P<ten>[-+]?[0-9]{1,3}))?"
+    r"(?: ?(?:±|\+/-|\+-) ?[0-9.,]+| \([0-9.,]+\))?"
+    r" ?(?P<unit>(?:[^\W\d]|[°º˚℃%])(?:[^\W\d]|[°%. ]){0,24})?"
+)
+_READABLE = {
+    mark: re.compile(rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:\{other}[0-9]{{3}})+)(?:\{mark}[0-9]*)?")
+    for mark, other in (".,", ",.")
+}
+_NO_VALUE = frozenset(
+    ("", "-", "--", "---", "—", "–", "?", ".", "na", "n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "#n/a")
+)
+_LONGEST = 80  # characters
+
+
+def _match(cell: str) -> re.Match[str] | None:
+    text = cell.translate(_SIGNS).strip() if len(cell) <= _LONGEST else ""
+    # A spreadsheet marks a number that is to stay as typed as '12.5 or ="12.5".
+    return _WRITTEN.fullmatch(text[2:-1] if text[:2] == '="' and text[-1] == '"' else text.removeprefix("'"))
+
+
+def is_plain(cell: str) -> bool:
+    """Tell whether a cell is a number just as a program writes one."""
+    return _PLAIN.fullmatch(cell) is not None
+
+
+def looks_numeric(cell: str) -> bool:
+    return is_plain(cell) or _match(cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().casefold() in _NO_VALUE
+
+
+def marks(cell: str) -> str:
+    """Return the decimal marks that a cell may have: `.` or `,`, both for `1,500`, and none for `1500` or text."""
+    if ("." not in cell and "," not in cell and cell.isascii()) or isinstance(cell, Exact):
+        return ""
+    if not (match := _match(cell)) or not (digits := re.sub("[ ']", "", match["digits"])).strip("0123456789"):
+        return ""
+    possible = "".join(mark for mark, pattern in _READABLE.items() if pattern.fullmatch(digits))
+    if len(possible) == 2 and (match["power"] or match["ten"]):
+        return "." if "." in digits else ","
+    return possible
+
+
+def evidence(cells: Iterable[str]) -> Counter[str]:
+    """Count the different cells that have a decimal point, a decimal comma, or a mark that could be either."""
+    return Counter(filter(None, map(marks, set(cells))))
+
+
+def read_number(cell: str, mark: str) -> tuple[str, str] | None:
+    """Return a cell's number as a program writes it, and the unit after it. An uncertainty is passed over."""
+    if isinstance(cell, Exact):
+        mark = "."
+    if mark == "." and is_plain(cell):
+        return cell, ""
+    if not (match := _match(cell)) or not _READABLE[mark].fullmatch(digits := re.sub("[ ']", "", match["digits"])):
+        return None
+    digits = digits.replace(".", "").replace(",", ".") if mark == "," else digits.replace(",", "")
+    power = match["power"] or match["ten"]
+    return match["sign"] + digits + (f"e{power}" if power else ""), (match["unit"] or "").strip()
+
+
+def plain_number(cell: str, mark: str) -> str | None:
+    """Return a cell as a program writes it, if it is a number and no more, so that nothing is lost."""
+    found = read_number(cell, mark)
+    return found[0] if found and not found[1] and (found[0] == cell or not re.search(r"[(±]|.\+[-/]", cell)) else None

@@ -1,0 +1,197 @@
+"""Read a table from a text file or a workbook, and its columns as numbers."""
+
+import functools
+import re
+import warnings
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from xthermo import units
+from xthermo.errors import ThermoError, ThermoWarning, UnitsError, brief
+from xthermo.io.headings import Heading, bare_unit, read_heading
+from xthermo.io.missing import blank_fills
+from xthermo.io.points import Points
+from xthermo.io.tables import excel, numerals
+from xthermo.io.tables.decoding import decode
+from xthermo.io.tables.structure import Wanted, arrange
+from xthermo.io.tables.table import LARGEST_FILE, Column, Format, Table, too_large
+from xthermo.io.tables.text import split_rows
+
+ROW = "row"
+_EITHER = ".,"
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV.",
+    b"\x1f\x8b": "compressed. Unpack it first.",
+}
+
+
+def read_table(path: Path, form: Format, names: Sequence[str] = ()) -> Table:
+    """Return the table in a file, whose contents say what kind it is. `names` help to find its header."""
+    wanted = Wanted(names, form.header_row)
+    if path.stat().st_size > LARGEST_FILE:
+        raise too_large("bytes", LARGEST_FILE)
+    content = path.read_bytes()
+    if content.startswith(b"PK\x03\x04"):
+        return arrange(excel.read_rows(path, form.sheet, wanted), wanted, "")
+    for signature, cause in _OTHER_FORMATS.items():
+        if content.startswith(signature):
+            raise ThermoError(f"it is {cause}")
+    if form.sheet is not None:
+        raise ThermoError("it is text, and has no sheets. Leave --sheet out.")
+    rows, separator = split_rows(decode(content, form.encoding), form.separator, wanted)
+    return arrange(rows, wanted, separator)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, ThermoWarning, stacklevel=3)
+
+
+class TablePoints(Points):
+    """The rows of a table, as points along the dimension `row`."""
+
+    noun = "column"
+
+    def __init__(self, table: Table, form: Format) -> None:
+        self._table, self._form = table, form
+        self._missing = {text.strip().casefold() for text in form.missing}
+        self._columns: dict[str, Column] = {}
+        self.headings = {}
+        for k, column in enumerate(table.columns, 1):
+            key = column.header or f"column {k}"
+            key += f" ({column.unit})" * bool(column.unit.strip("-") and not read_heading(key).unit)
+            while key in self._columns:
+                key += f" #{k}"
+            self._columns[key] = column
+            self.headings[key] = read_heading(column.header)
+            if column.unit.strip("-") and not self.headings[key].unit:
+                self.headings[key] = Heading(self.headings[key].name, column.unit)
+        self._evidence = {key: numerals.evidence(column.cells) for key, column in self._columns.items()}
+        self._inputs: set[str] = set()
+        self._lossy: set[str] = set()  # inputs with a cell that its number does not give back
+        if table.shifted:
+            _warn(
+                f"{len(table.shifted)} rows do not have one cell for each heading, and are not computed. "
+                f"The first is line {table.lines[table.shifted[0]]}."
+            )
+
+    @functools.cached_property
+    def _overall(self) -> Counter[str]:
+        return sum(self._evidence.values(), Counter[str]())
+
+    def _mark(self, key: str) -> str | None:
+        """Return the decimal mark of a column, or None if cells such as `1,500` could be read in two ways."""
+        own, every = self._evidence[key], self._overall
+        if self._form.decimal:
+            return self._form.decimal
+        if own["."] != own[","]:
+            return max(_EITHER, key=own.__getitem__)
+        if not own[_EITHER]:
+            return "."
+        unsure = {m for cell in set(self._columns[key].cells) if numerals.marks(cell) == _EITHER for m in cell}
+        # Other columns can show that a mark is the decimal one, but are too weak to show that it is not.
+        if "," in unsure:
+            return "," if "." not in unsure and every[","] and not every["."] else None
+        return "." if every["."] > every[","] or not (every[","] or self._table.separator == ";") else None
+
+    def _cells(self, key: str, mark: str) -> list[tuple[str, str] | None]:
+        """Return the number and the unit in each cell. A missing one is NaN, and an unreadable one None."""
+        cells, nothing = self._columns[key].cells, ("nan", "")
+        # Without a majority for either mark, no cell is in doubt, and each is read by its own.
+        mixed = not self._form.decimal and self._evidence[key]["."] == self._evidence[key][","] > 0
+        return [
+            nothing
+            if cell.strip().casefold() in self._missing or numerals.is_missing(cell)
+            else numerals.read_number(cell, numerals.marks(cell) or mark if mixed else mark)
+            for cell in cells
+        ]
+
+    def values(self, key: str, unit: str | None, target: str | None) -> xr.DataArray:
+        column = self._columns[key]
+        if (mark := self._mark(key)) is None:
+            row = next(k for k, cell in enumerate(column.cells) if numerals.marks(cell) == _EITHER)
+            raise ThermoError(
+                f"the column {key!r} has {brief(column.cells[row])} on line {self._table.lines[row]}, which could be "
+                "a decimal or thousands. Say which mark is the decimal one with --decimal , or --decimal ."
+            )
+        stated = {unit for unit in (self.headings[key].unit, column.unit.strip("-")) if unit}
+        if unit is None and len(stated) > 1 and len({_factors(u, target) or u for u in stated}) > 1:
+            raise UnitsError(f"the column {key!r} is in {column.unit!r} by the row of units, and not by its heading.")
+        cells = self._cells(key, mark)
+        in_cells = Counter(cell[1] for cell in cells if cell and cell[1] and _factors(cell[1], target))
+        unit = unit or self.headings[key].unit
+        bare = any(cell and cell[0] != "nan" and not cell[1] for cell in cells)
+        if not unit and in_cells and not bare:
+            unit = in_cells.most_common(1)[0][0]
+
+        fills = [float(found[0]) for text in self._missing if (found := numerals.read_number(text, mark))]
+        numbers = blank_fills(np.array([float(cell[0]) if cell else np.nan for cell in cells]), fills)
+        unreadable = [k for k, cell in enumerate(cells) if not cell]
+        for k, cell in enumerate(cells):
+            if cell and cell[1] and cell[1] != unit:
+                own, common = _factors(cell[1], target), _factors(unit, target)
+                if own and common:
+                    numbers[k] = (numbers[k] * own[0] + own[1] - common[1]) / common[0]
+                else:
+                    unreadable.append(k)
+        numbers[[*unreadable, *self._table.shifted]] = np.nan
+        if unreadable := sorted(set(unreadable) - set(self._table.shifted)):
+            first = f"{brief(column.cells[unreadable[0]])} on line {self._table.lines[unreadable[0]]}"
+            if np.isnan(numbers).all():
+                raise ThermoError(f"the column {key!r} has no number that can be read: it has {first}. Correct it.")
+            _warn(f"the column {key!r} has {len(unreadable)} cells that are no numbers, and count as missing: {first}.")
+        self._inputs.add(key)
+        if any(cell.strip() for cell, gap in zip(column.cells, np.isnan(numbers), strict=True) if gap):
+            self._lossy.add(key)
+        return xr.DataArray(numbers, dims=ROW, attrs={"units": unit} if unit else {})
+
+    def repeats(self, origins: Mapping[Hashable, str | None]) -> dict[Hashable, Hashable]:
+        return {name: key for name, key in origins.items() if key is not None and key not in self._lossy}
+
+    def _as_written(self, key: str) -> list[str]:
+        """Return a column's cells, with decimal points for decimal commas. Text is as it was."""
+        cells, own = self._columns[key].cells, self._evidence[key]
+        mark = self._mark(key)
+        # `3,4` in a table with decimal points is a list, unless it was read as a number.
+        usual = key in self._inputs or self._form.decimal or self._overall[","] > self._overall["."]
+        if mark is None or not own or not (usual or mark == "."):
+            return list(cells)
+        return [(numerals.marks(cell) and numerals.plain_number(cell, mark)) or cell for cell in cells]
+
+    def _as_numbers(self, cells: list[str], key: str) -> NDArray[Any] | None:
+        """Return a column as numbers, if that loses nothing: `007` is a label, and so is a very long integer."""
+        given = [cell.strip() for cell in cells if cell.strip()]
+        if not given or self._mark(key) is None or not all(map(numerals.is_plain, given)):
+            return None
+        if any(re.fullmatch(r"\+.*|0\d.*|-?\d{16,}", cell) for cell in given):
+            return None
+        whole = len(given) == len(cells) and all(cell.lstrip("-").isdigit() for cell in given)
+        numbers = np.array([float(cell.strip() or "nan") for cell in cells])
+        return None if np.isinf(numbers).any() else numbers.astype(np.int64) if whole else numbers
+
+    def kept(self, *, as_text: bool) -> xr.Dataset:
+        variables: dict[str, xr.Variable] = {}
+        for key, heading in self.headings.items():
+            cells = self._as_written(key)
+            numbers = None if as_text else self._as_numbers(cells, key)
+            name = key if as_text else re.sub(r"\W+", "_", key).strip("_") or "column"
+            while name in variables or name == ROW:
+                name += "_"
+            attrs = {"long_name": key, **({"units": heading.unit} if heading.unit and numbers is not None else {})}
+            variables[name] = xr.Variable(
+                ROW, np.array(cells, object) if numbers is None else numbers, {} if as_text else attrs, fastpath=True
+            )
+        return xr.Dataset(variables)
+
+
+@functools.lru_cache(maxsize=256)
+def _factors(unit: str, target: str | None) -> tuple[float, float] | None:
+    """Return the scale and offset from a unit to `target`, or from percent to a fraction if that is None."""
+    if target is None:
+        return (0.01, 0.0) if bare_unit(unit).endswith("%") else (1.0, 0.0) if not unit else None
+    return units.conversion(unit, target, "")[1:] if unit and units.measures(unit, target) else None
