@@ -1,1 +1,26 @@
 """The command line."""
+
+from typing import Any
+
+import click
+
+from xthermo._version import __version__
+from xthermo.cli import apply, catalogue, grid
+from xthermo.cli.messages import reporting
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        with reporting():
+            return super().invoke(ctx)
+
+
+@click.group(
+    "xthermo",
+    cls=_Commands,
+    commands=[grid.grid, apply.apply, catalogue.datasets, catalogue.search, catalogue.show],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, prog_name="xthermo")
+def main() -> None:
+    """Thermodynamic and elastic properties of minerals, solutions and rocks."""

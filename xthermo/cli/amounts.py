@@ -111,8 +111,10 @@ def _values(
     values |= _along_dimensions(ranges, prefix, independent=bool(rest))
     if rest and (len(rest) > 1 or whole is None):
         raise ThermoError(f"{flag}: only one of a set of fractions or percentages can be 'rest'. Give numbers.")
-    if rest:
-        left = whole - sum(values.values())
+    if rest and whole is not None:
+        # A column may be in percent, and says so.
+        left = whole - sum(v / 100 if "units" in getattr(v, "attrs", ()) else v for v in values.values())
+        left = left.drop_attrs(deep=False) if isinstance(left, xr.DataArray) else left
         values[rest[0]] = left * (abs(left) > 1e-12)  # rounding must not make an absent endmember negative
     return {label: values[label] for label in pairs}
 

@@ -1,0 +1,6 @@
+"""`python -m xthermo`."""
+
+from xthermo.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="xthermo")

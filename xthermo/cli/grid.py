@@ -1,0 +1,48 @@
+"""`xthermo grid`."""
+
+from collections.abc import Sequence
+
+import click
+
+from xthermo.cli.amounts import Amounts
+from xthermo.cli.chunking import choose_chunks
+from xthermo.cli.cores import Cores, core_options
+from xthermo.cli.options import amount_options, read_material, variables_option
+from xthermo.cli.output import Output, output_options
+from xthermo.evaluate.properties import properties
+
+
+@click.command()
+@click.argument("material")
+@click.option("-P", "--pressure", required=True, metavar="RANGE", help="'0:25:101 GPa' (start:stop:count), or '1 bar'.")
+@click.option("-T", "--temperature", required=True, metavar="RANGE", help="'300:2000:51 K', or '25 C'.")
+@amount_options
+@variables_option
+@output_options
+@core_options
+def grid(
+    material: str,
+    pressure: str,
+    temperature: str,
+    amounts: Amounts,
+    variables: Sequence[str] | None,
+    output: Output,
+    cores: Cores,
+) -> None:
+    """Compute a material on a grid of pressure and temperature.
+
+    MATERIAL is a name such as slb2011:olivine, a JSON or TOML file, or a dataset, whose stable phases are
+    found for a --bulk. The output is NetCDF (.nc), Zarr (.zarr) or a table (.csv, .tsv).
+
+    \b
+    xthermo grid slb2011:forsterite -P "0:25:101 GPa" -T "300:2000:51 K" -o forsterite.nc
+    xthermo grid slb2011 --bulk pyrolite -P "1:135:135 GPa" -T "1600 K" -o mantle.csv
+    """
+    output.check()
+    chosen = read_material(material)
+    keywords = {**amounts.read(chosen), "variables": variables}
+    outline = properties(chosen, pressure, temperature, **keywords, chunks=-1)
+    with cores.running() as threads:
+        ds = properties(chosen, pressure, temperature, **keywords, chunks=choose_chunks(outline, chosen, threads))
+        inputs = dict.fromkeys(["pressure", "temperature", *ds["status"].dims])
+        output.write(ds, chosen, list(inputs), list(ds.data_vars))
