@@ -6,9 +6,11 @@ from xthermo.engine.base import Engine
 from xthermo.engine.composite import CompositeEngine
 from xthermo.engine.endmember import EndmemberEngine
 from xthermo.engine.equilibrium import EquilibriumEngine
-from xthermo.engine.relaxed import RelaxedCompositeEngine, RelaxedSolutionEngine
+from xthermo.engine.relaxed import RelaxedCompositeEngine, RelaxedSolutionEngine, scalar_engine
+from xthermo.engine.crystal import CrystalEngine
 from xthermo.engine.solution import SolutionEngine
-from xthermo.materials import Composite, Equilibrium, Material, Relaxed, Solution
+from xthermo.materials import AnisotropicMineral, Composite, Equilibrium, Material, Relaxed, Solution
+from xthermo.materials.composite import members_of
 
 
 @functools.lru_cache(maxsize=256)
@@ -23,6 +25,9 @@ def engine_for(material: Material, components: tuple[str, ...] = ()) -> Engine:
         inner = engine_for(material.material, ())
         if isinstance(inner, CompositeEngine):
             return RelaxedCompositeEngine(material, inner)
-        assert isinstance(inner, SolutionEngine)
-        return RelaxedSolutionEngine(material, inner)
-    return SolutionEngine(material) if isinstance(material, Solution) else EndmemberEngine(material)
+        solution = scalar_engine(inner)
+        assert isinstance(solution, SolutionEngine)
+        scalar: Engine = RelaxedSolutionEngine(material, solution)
+    else:
+        scalar = SolutionEngine(material) if isinstance(material, Solution) else EndmemberEngine(material)
+    return CrystalEngine(material, scalar) if isinstance(members_of(material)[0], AnisotropicMineral) else scalar

@@ -44,7 +44,8 @@ def _mixing(engine: SolutionEngine, x: Floats) -> Partials:
     """Return the mixing at columns of fractions, at zero P and T and without materials in its terms."""
     zeros = np.zeros(x.shape[1])
     table = np.zeros((engine.table_rows, 3, len(zeros)))
-    y = np.maximum(engine.solution.sites.moles @ x, 0)
+    y = engine.solution.sites.moles @ x
+    y[y < 1e-14] = 0
     return Partials(engine, Tile(zeros, zeros, Scratch(), frozenset()), x, y, table, table[0])
 
 
@@ -53,7 +54,7 @@ def _pool(corners: Floats, count: int) -> Floats:
     random = np.random.default_rng(0)
     weights = random.gamma(random.choice([0.4, 1.0, 3.0], count), size=(len(corners), count))
     chosen = random.random(weights.shape).argsort(axis=0) < random.integers(2, 2 + min(len(corners), 7), count)
-    weights = weights * chosen + 1e-200
+    weights = weights * chosen
     return np.asarray(corners.T @ (weights / weights.sum(axis=0)))
 
 
@@ -79,13 +80,18 @@ def _samples(engine: SolutionEngine, corners: Floats, pool: Floats, count: int) 
     candidates = np.concatenate([corners.T, pool], axis=1)
     at = _mixing(engine, candidates)
     disorder = -sites.entropy(at.y) / R
-    potential = np.nan_to_num(at.log_ideal - engine.own_entropy[:, None] / R, neginf=-1e4)[:, len(corners) :]
+    log_share = np.log(np.nan_to_num(at.y / sites.totals(at.y), nan=1.0) + 1e-30)[:, len(corners) :]
+
+    def distance(k: int) -> Floats:
+        """Return the Kullback-Leibler distance of a candidate from each composition of the pool."""
+        return np.asarray(disorder[k] - at.y[:, k] @ log_share)
+
     chosen = list(range(len(corners)))
-    distances = [disorder[k] - candidates[:, k] @ potential for k in chosen]
+    distances = [distance(k) for k in chosen]
     nearest = np.min(distances, axis=0)
     while len(chosen) < count:
-        chosen.append(len(corners) + (int(nearest.argmax()) if nearest.max() > 1e-9 else len(chosen)))
-        distances.append(disorder[chosen[-1]] - candidates[:, chosen[-1]] @ potential)
+        chosen.append(len(corners) + int(nearest.argmax()))
+        distances.append(distance(chosen[-1]))
         nearest = np.minimum(nearest, distances[-1])
 
     x = candidates[:, chosen]

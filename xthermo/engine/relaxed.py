@@ -114,7 +114,7 @@ class RelaxedSolutionEngine(Engine):
         self.inner, self.inputs, self.labels = inner, inner.inputs, inner.labels
         self.variables = {**inner.variables, **frozen(DEFAULT)}
         self.reactions = Reactions(material, problem.line_up([(inner, [0], [1])]))
-        self._keeps_moles = bool((np.abs(self.reactions.matrix.sum(axis=1)) < ZERO).all())
+        self.keeps_moles = bool((np.abs(self.reactions.matrix.sum(axis=1)) < ZERO).all())
 
     def evaluate(self, tile: Tile, amounts: Floats, status: Flags, state: Floats) -> Outcome:
         return self.relax(tile, amounts, status, state, _NO_RESPONSE)
@@ -126,7 +126,7 @@ class RelaxedSolutionEngine(Engine):
         start[: self.inputs], start[self.inputs :] = x, 0.0
         correction = self.reactions.solve(tile, start, status, found, y, response)
         still = self.inner.mix(tile, found[1:], y, status, tile.take(ROWS))
-        if not self._keeps_moles:
+        if not self.keeps_moles:
             still.state[[*range(GIBBS_ROWS), MASS]] *= found[0]
         state[...] = still.state
         state[SECOND] += correction

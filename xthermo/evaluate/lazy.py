@@ -19,7 +19,7 @@ CHUNK_BYTES = 2**26  # of all the variables together, when chunks are "auto"
 _ROW = "xthermo_row"
 
 
-def _chunk_sizes(
+def chunk_sizes(
     chunks: Any, sizes: Mapping[Hashable, int], variables: Sequence[xr.Variable], rows: int
 ) -> dict[Hashable, Any]:
     """Return the chunks along each dimension: those asked for, or else the inputs' own, made to agree."""
@@ -44,7 +44,7 @@ def _chunk_sizes(
     return dict(zip(sizes, found, strict=True))
 
 
-def _apply(function: Callable[..., Any], variables: Sequence[xr.Variable], rows: int) -> Any:
+def apply_by_rows(function: Callable[..., Any], variables: Sequence[xr.Variable], rows: int) -> Any:
     """Apply a function that broadcasts its inputs and adds a last axis of `rows`."""
     with warnings.catch_warnings():
         # Dask warns that broadcasting makes more chunks than any input has, which is what a grid is for.
@@ -67,8 +67,8 @@ def _compute_chunk(boxed: NDArray[np.object_], *arrays: NDArray[Any]) -> NDArray
     return np.moveaxis(execution.out.reshape(len(execution.out), *execution.shape), 0, -1)
 
 
-def _pick(block: NDArray[np.float64], rows: slice, finish: Callable[[Any], Any]) -> Any:
-    return finish(block[..., rows])
+def _pick(blocks: list[NDArray[np.float64]], rows: slice, finish: Callable[[Any], Any]) -> Any:
+    return finish(blocks[0][..., rows])  # a list of one: having Dask join it would copy the whole chunk
 
 
 def _status(block: NDArray[np.float64]) -> NDArray[np.int8]:
@@ -80,7 +80,7 @@ def compute_lazily(
 ) -> dict[str, Any]:
     """Return a Dask array for each variable of the job and for `status`."""
     rows = job.height + 1
-    chunked = _chunk_sizes(chunks, sizes, variables, rows)
+    chunked = chunk_sizes(chunks, sizes, variables, rows)
     inputs = [
         v.to_base_variable().chunk({dim: chunked[dim] for dim in v.dims}) if v.dims or v.chunks else v
         for v in variables
@@ -88,7 +88,7 @@ def compute_lazily(
     # As a chunk of its own, the material goes into the graph once, and not into every task.
     name = f"material-{tokenize(job.material, job.components, job.names, job.sources)}"
     boxed = da.Array({(name,): np.array(job, object)}, name, (), meta=np.empty((), object))
-    block = _apply(_compute_chunk, [xr.Variable((), boxed), *inputs], rows).data
+    block = apply_by_rows(_compute_chunk, [xr.Variable((), boxed), *inputs], rows).data
 
     def pick(name: str, place: slice, finish: Callable[[Any], Any], shape: tuple[int, ...], dtype: type) -> Any:
         own, extra = tuple(range(len(sizes))), tuple(range(block.ndim, block.ndim + len(shape)))
@@ -99,7 +99,6 @@ def compute_lazily(
             (*own, len(own)),
             name=f"{name}-{tokenize(block.name, name)}",
             new_axes=dict(zip(extra, shape, strict=True)),
-            concatenate=True,
             align_arrays=False,
             meta=np.empty((0,) * (len(own) + len(extra)), dtype),
         )
@@ -110,9 +109,9 @@ def compute_lazily(
 
 def stack_lazily(parts: Sequence[xr.Variable], sizes: Mapping[Hashable, int]) -> Any:
     """Return variables broadcast against each other, and stacked along a last axis that is one chunk."""
-    chunked = _chunk_sizes(None if any(part.chunks for part in parts) else "auto", sizes, parts, len(parts))
+    chunked = chunk_sizes(None if any(part.chunks for part in parts) else "auto", sizes, parts, len(parts))
     arrays = [part.chunk({dim: chunked[dim] for dim in part.dims}) if part.dims else part for part in parts]
-    return _apply(_stack, arrays, len(parts)).transpose(*sizes, _ROW).data
+    return apply_by_rows(_stack, arrays, len(parts)).transpose(*sizes, _ROW).data
 
 
 def _stack(*arrays: NDArray[Any]) -> NDArray[np.float64]:

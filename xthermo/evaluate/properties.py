@@ -72,8 +72,8 @@ def calculate(
     conditions = read_conditions(P, T)
     groups = read_groups(material, composition, fractions)
     components = tuple(groups[0].labels) if isinstance(material, Equilibrium) else ()
-    inputs, sources = _inputs(conditions, groups)
-    job = Job(material, components, _names(material, engine_for(material, components), variables), sources)
+    inputs, sources = job_inputs(conditions, groups)
+    job = Job(material, components, variable_names(material, engine_for(material, components), variables), sources)
 
     frame = Frame((what, array) for what, array in inputs if isinstance(array, xr.DataArray))
     arrays = [array.variable if isinstance(array, xr.DataArray) else xr.Variable((), array) for _, array in inputs]
@@ -100,7 +100,7 @@ def calculate(
         if stacklevel is not None:
             eager.warn_of_range(job, expanded, stacklevel + 1)
             eager.warn_of_status(outputs["status"], stacklevel + 1)
-    registry = conditions[0].registry or conditions[1].registry or _registry([composition, fractions])
+    registry = conditions[0].registry or conditions[1].registry or registry_among([composition, fractions])
     return quantify(result.assemble(job, frame, outputs, attrs), registry)
 
 
@@ -115,7 +115,9 @@ def read_groups(material: Material, composition: Any, fractions: Any) -> list[Gr
     return read_amounts(material, composition, fractions)
 
 
-def _inputs(conditions: tuple[Field, Field], groups: list[Group]) -> tuple[list[tuple[str, Any]], tuple[Source, ...]]:
+def job_inputs(
+    conditions: tuple[Field, Field], groups: list[Group]
+) -> tuple[list[tuple[str, Any]], tuple[Source, ...]]:
     inputs: list[tuple[str, Any]] = [
         (role, field.array) for role, field in zip(result.SPELLINGS, conditions, strict=True)
     ]
@@ -127,7 +129,7 @@ def _inputs(conditions: tuple[Field, Field], groups: list[Group]) -> tuple[list[
     return inputs, tuple(sources)
 
 
-def _names(material: Material, engine: Engine, variables: Any) -> tuple[str, ...]:
+def variable_names(material: Material, engine: Engine, variables: Any) -> tuple[str, ...]:
     if variables is None:
         return engine.defaults
     if not isinstance(variables, Iterable):
@@ -139,12 +141,16 @@ def _names(material: Material, engine: Engine, variables: Any) -> tuple[str, ...
     return tuple(str(name) for name in dict.fromkeys(names) if name != "status")
 
 
-def _registry(values: Iterable[Any]) -> Any:
+def registry_among(values: Iterable[Any]) -> Any:
     """Return the class of the first pint quantity among amounts, which may be nested in mappings."""
     for value in values:
         unit = unit_of(value) if isinstance(value, xr.DataArray) else value
         found = (
-            _registry(value.values()) if isinstance(value, dict) else type(unit) if units.is_quantity(unit) else None
+            registry_among(value.values())
+            if isinstance(value, dict)
+            else type(unit)
+            if units.is_quantity(unit)
+            else None
         )
         if found:
             return found

@@ -66,6 +66,8 @@ class Solution(Material):
         if not self.anisotropic:
             raise MaterialError("psi needs anisotropic endmembers. Remove it.")
         entries = [fields.keys(e, "each psi", ["powers", "psi"]) for e in fields.sequence(self.excess["psi"], "psi")]
+        if not all(powers(entry["powers"], self.labels)[1] for entry in entries):
+            raise MaterialError("a psi has no powers. Name the endmembers whose fractions multiply it.")
         return {
             "psi": tuple(
                 Frozen(powers=powers(e["powers"], self.labels)[0], psi=parse_psi(e["psi"], excess=True))

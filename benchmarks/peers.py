@@ -1,0 +1,76 @@
+"""Time a peer on the points that arrive as JSON on standard input: python benchmarks/peers.py burnman_cpp|burnman
+
+It imports nothing of xthermo, so that it can run in the peer's own environment. It prints seconds a point.
+"""
+
+import importlib
+import json
+import operator
+import sys
+import time
+import warnings
+
+# The peers' 17 counterparts of our default variables.
+READ = operator.attrgetter(
+    *"""molar_gibbs molar_helmholtz molar_enthalpy molar_internal_energy molar_entropy molar_heat_capacity_p
+    molar_heat_capacity_v molar_volume density isothermal_bulk_modulus_reuss isentropic_bulk_modulus_reuss shear_modulus
+    thermal_expansivity grueneisen_parameter p_wave_velocity shear_wave_velocity bulk_sound_velocity""".split()  # noqa: SIM905
+)
+PYROLITE = {"SiO2": 38.71, "MgO": 49.85, "FeO": 6.17, "CaO": 2.94, "Al2O3": 2.22, "Na2O": 0.11}
+
+
+def mixed(solution, fractions):
+    solution.set_state(50e9, 2000.0)
+    solution.set_composition(fractions)
+    return solution
+
+
+def makers(name):
+    """Return a function for each case that the peer can do, which makes its material."""
+    peer, compiled = importlib.import_module(name), name == "burnman_cpp"
+
+    def dataset(short, long):
+        return getattr(peer.minerals, short if compiled else long)
+
+    slb = dataset("SLB11", "SLB_2011")
+
+    def rock():
+        phases = [mixed(slb.pv(), [0.88, 0.07, 0.05]), mixed(slb.mw(), [0.8, 0.2]), slb.capv()]
+        return (peer.Assemblage if compiled else peer.Composite)(phases, [0.65, 0.3, 0.05])
+
+    found = {
+        "slb3": slb.mg_perovskite,
+        "hp_tmt": lambda: dataset("HP11", "HP_2011_ds62").fo(),
+        "garnet": lambda: mixed(slb.garnet(), [0.4, 0.15, 0.15, 0.25, 0.05]),
+        "rock": rock,
+    }
+    if hasattr(peer.minerals, "SLB24" if compiled else "SLB_2024"):
+        found["relaxed"] = lambda: mixed(dataset("SLB24", "SLB_2024").ferropericlase_relaxed(), [0.8, 0.2, 0.0, 0.0])
+    if compiled:
+        found["slb2011"] = lambda: peer.EquilibratedComposite(PYROLITE, "SLB11")
+        found["slb2024"] = lambda: peer.EquilibratedComposite(PYROLITE, "SLB24")
+    return found
+
+
+def seconds_a_point(make, P, T, repeats):
+    best = float("inf")
+    for _ in range(repeats):
+        material = make()
+        material.set_state(P[0], T[0])  # so that an equilibrium starts warm, and a kernel is compiled
+        READ(material)
+        started = time.process_time()
+        for point in zip(P, T, strict=True):
+            material.set_state(*point)
+            READ(material)
+        best = min(best, time.process_time() - started)
+    return best / len(P)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    known = makers(sys.argv[1])
+    print(
+        json.dumps(
+            {case: seconds_a_point(known[case], *work) for case, work in json.load(sys.stdin).items() if case in known}
+        )
+    )

@@ -1,0 +1,54 @@
+"""One mineral for each equation of state, and parameters for each modifier."""
+
+import dataclasses
+
+import xthermo as xt
+
+_COLD = {"V_0": "11.25 cm^3/mol", "K_0": "160 GPa", "Kprime_0": 4.1}
+_SHEAR = {"G_0": "130 GPa", "Gprime_0": 2.2}
+_CURVATURE = {"Kdprime_0": "-0.025 /GPa"}
+
+
+def _as(eos, name):
+    return dataclasses.replace(xt.material(name), eos=eos)
+
+
+MINERALS = {
+    "slb3": xt.material("slb2011:mg_bridgmanite"),
+    "slb2": _as("slb2", "slb2011:mg_bridgmanite"),
+    "slb3-conductive": xt.material("slb2024:hcp_iron"),
+    "slb3-stishovite": xt.material("slb2024:stishovite"),
+    "mgd3": _as("mgd3", "matas2007:periclase"),
+    "mgd2": xt.material("matas2007:mg_bridgmanite"),
+    "hp_tmt": xt.material("hp2011:fo"),
+    "hp_tmtL": xt.material("hp2011:foL"),
+    "cork": xt.material("hp2011:CO2"),
+    "bm3": xt.Mineral("bm3", _COLD | _SHEAR, "MgO"),
+    "bm3shear2": xt.Mineral("bm3shear2", _COLD | _SHEAR, "MgO"),
+    "bm4": xt.Mineral("bm4", _COLD | _CURVATURE, "MgO"),
+    "mt": xt.Mineral("mt", _COLD | _CURVATURE, "MgO"),
+    "murnaghan": xt.Mineral("murnaghan", _COLD, "MgO"),
+    "vinet": xt.Mineral("vinet", _COLD, "MgO"),
+}
+
+_LANDAU = {"Tc_0": 847.0, "S_D": 5.164, "V_D": 2e-7}
+MODIFIERS = {
+    "linear": {"delta_E": 1200.0, "delta_S": 5.0, "delta_V": 1e-7},
+    "landau": _LANDAU,
+    "landau_slb_2022": _LANDAU,
+    "landau_hp": _LANDAU,
+    "bragg_williams": {"deltaH": 14000.0, "deltaV": 1e-7, "Wh": 13000.0, "Wv": 1e-7, "n": 3.0, "factor": 0.9},
+    "magnetic_chs": {
+        "structural_parameter": 0.4,
+        "curie_temperature": [1043.0, 2e-8],
+        "magnetic_moment": [2.22, -1e-11],
+    },
+    "debye": {"Cv_inf": 6.0, "Theta_0": 1200.0},
+    "debye_delta": {"S_inf": 6.0, "Theta_0": 1200.0},
+    "einstein": {"Cv_inf": 6.0, "Theta_0": 1200.0},
+    "einstein_delta": {"S_inf": 6.0, "Theta_0": 1200.0},
+}
+
+
+def modified(mineral, names):
+    return dataclasses.replace(mineral, modifiers=[*mineral.modifiers, *([name, MODIFIERS[name]] for name in names)])

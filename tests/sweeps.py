@@ -1,0 +1,89 @@
+"""Random points for the minimiser. The tests take a few, and benchmarks/sweep.py takes many."""
+
+import numpy as np
+
+import xthermo as xt
+from tests.helpers import kelvins, labelled, pascals
+from xthermo import chemistry
+from xthermo.materials.composite import solution_of
+
+BULK_DATASETS = ("slb2011", "slb2022", "slb2024")
+ROCKS = ("pyrolite", "basalt", "harzburgite")
+
+ORDERING = xt.Relaxed("jh2015:orthopyroxene", [{"en": -1, "fs": -1, "fm": 2}])
+LOOP = xt.Relaxed(xt.Composite({"olivine": "slb2011:olivine", "wadsleyite": "slb2011:wadsleyite"}, "molar"))
+
+
+def _conditions(random, count, GPa, K):
+    return pascals(1e9 * random.uniform(*GPa, count)), kelvins(random.uniform(*K, count))
+
+
+def _iron(random, count):
+    """Half are even in the logarithm from 1e-8 to 1, and half are even in the fraction."""
+    return labelled(np.where(random.random(count) < 0.5, 10 ** random.uniform(-8, 0, count), random.random(count)))
+
+
+def _mixture(random, count, names):
+    weights = random.dirichlet(np.full(len(names), 0.5), count) * (random.random((count, len(names))) < 0.8)
+    weights[:, 0] += 1e-3 + 3 * random.random(count)
+    return {name: labelled(column) for name, column in zip(names, weights.T / weights.sum(axis=1), strict=True)}
+
+
+def spin(random, count):
+    x = _iron(random, count)
+    amounts = {"composition": {"periclase": 1 - x, "wuestite": x}}
+    return "slb2024:ferropericlase_relaxed", *_conditions(random, count, (0, 200), (20, 4000)), amounts
+
+
+def ferric_spin(random, count):
+    amounts = {"composition": _mixture(random, count, xt.material("slb2024:bridgmanite").endmember_names)}
+    return "slb2024:bridgmanite_relaxed", *_conditions(random, count, (0, 200), (20, 4000)), amounts
+
+
+def ordering(random, count):
+    x, others = _iron(random, count), _mixture(random, count, ["rest", "odi", "mgts", "cren", "mess"])
+    rest = others.pop("rest")
+    amounts = {"composition": {"en": rest * (1 - x), "fs": rest * x, **others}}
+    return ORDERING, *_conditions(random, count, (0, 6), (100, 2300)), amounts
+
+
+def loop(random, count):
+    x, share = _iron(random, count), labelled(random.uniform(-0.2, 1.2, count).clip(0, 1))
+    composition = {"olivine": {"fo": 1 - x, "fa": x}, "wadsleyite": {"mgwa": 1 - x, "fewa": x}}
+    amounts = {"composition": composition, "fractions": {"olivine": share, "wadsleyite": 1 - share}}
+    return LOOP, *_conditions(random, count, (5, 18), (300, 2500)), amounts
+
+
+RELAXED = {
+    "ferropericlase_relaxed": spin,
+    "bridgmanite_relaxed": ferric_spin,
+    "Fe-Mg order in orthopyroxene": ordering,
+    "olivine-wadsleyite loop": loop,
+}
+
+
+def random_bulks(random, count):
+    shares = random.dirichlet(np.ones(len(ROCKS)), count).T
+    bulk = xt.bulk({rock: labelled(share) for rock, share in zip(ROCKS, shares, strict=True)}, "mol")
+    return *_conditions(random, count, (0, 140), (300, 4500)), bulk
+
+
+def imbalance(material, ds, bulk):
+    """Return the largest relative error in any element, from the public outputs and the published formulas."""
+    found, wanted = {}, {}
+    for label in ds.phase.values.tolist():
+        phase, moles = material.phases[label.partition("#")[0]], ds.phase_molar_fraction.sel(phase=label, drop=True)
+        parts = [(1.0, phase)]
+        if solution := solution_of(phase):
+            names = [f"{label}/{name}" for name in solution.endmember_names]
+            shares = [ds.endmember_fraction.sel(endmember=name, drop=True).fillna(0) for name in names]
+            parts = zip(shares, solution.members, strict=True)
+        for share, member in parts:
+            for element, count in member.elements.items():
+                found[element] = found.get(element, 0) + count * share * moles
+    for name in bulk.component.values.tolist():
+        for element, count in chemistry.elements(name).items():
+            wanted[element] = wanted.get(element, 0) + count * bulk.sel(component=name, drop=True)
+    scale = sum(wanted.values()) / sum(found.values())
+    errors = [abs(found[e] * scale - wanted.get(e, 0)) / (wanted.get(e, 0) + 1e-20) for e in found]
+    return max(float(error.max()) for error in errors)
