@@ -1,6 +1,7 @@
 """Thermodynamic and elastic properties of minerals, solutions and rocks on labelled grids."""
 
 from xthermo import accessor as accessor
+from xthermo import plot
 from xthermo._version import __version__
 from xthermo.engine.threads import set_threads
 from xthermo.errors import MaterialError, ThermoError, ThermoWarning, UnitsError
@@ -9,6 +10,13 @@ from xthermo.evaluate.fit import fit_composition
 from xthermo.evaluate.inputs import grid
 from xthermo.evaluate.properties import properties
 from xthermo.evaluate.waves import christoffel
+from xthermo.geophysics.anelasticity import ActivatedQ, GivenQ, HomologousQ
+from xthermo.geophysics.dispersion import anelastic
+from xthermo.geophysics.earth import depth_at, pressure_at, reference_earth
+from xthermo.geophysics.invert import invert
+from xthermo.geophysics.isentrope import isentrope
+from xthermo.geophysics.tomography import open_tomography
+from xthermo.io.exports.tab_reader import read_perplex
 from xthermo.materials import (
     AnisotropicMineral,
     Combined,
@@ -23,10 +31,13 @@ from xthermo.materials import (
 from xthermo.materials.catalogue import list_datasets, search
 
 __all__ = [
+    "ActivatedQ",
     "AnisotropicMineral",
     "Combined",
     "Composite",
     "Equilibrium",
+    "GivenQ",
+    "HomologousQ",
     "Material",
     "MaterialError",
     "Mineral",
@@ -36,13 +47,22 @@ __all__ = [
     "ThermoWarning",
     "UnitsError",
     "__version__",
+    "anelastic",
     "bulk",
     "christoffel",
+    "depth_at",
     "fit_composition",
     "grid",
+    "invert",
+    "isentrope",
     "list_datasets",
     "material",
+    "open_tomography",
+    "plot",
+    "pressure_at",
     "properties",
+    "read_perplex",
+    "reference_earth",
     "search",
     "set_threads",
 ]

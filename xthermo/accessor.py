@@ -6,8 +6,17 @@ from typing import Any
 
 import xarray as xr
 
+from xthermo.errors import ThermoError
 from xthermo.evaluate import discover
+from xthermo.evaluate.inputs import read
 from xthermo.evaluate.properties import calculate
+from xthermo.evaluate.result import SPELLINGS
+from xthermo.geophysics import anelasticity as attenuation
+from xthermo.geophysics import dispersion, earth, invert, isentrope, tomography
+from xthermo.geophysics.anelasticity import Anelasticity
+from xthermo.geophysics.driver import Request
+from xthermo.geophysics.earth import ModelLike
+from xthermo.geophysics.solidus import peridotite_solidus
 from xthermo.materials import MaterialLike
 
 
@@ -17,6 +26,35 @@ class ThermoAccessor:
 
     def __init__(self, ds: xr.Dataset) -> None:
         self._ds = ds
+
+    def _named(self, given: Any) -> Any:
+        return self._ds[given] if isinstance(given, str) and given in self._ds.variables else given
+
+    def _pressure(self, P: Any, model: ModelLike | None) -> Any:
+        """Return the pressure: as given, or the Dataset's own, or that of a reference model at its depth."""
+        ds = self._ds
+        if model is None and (
+            P is not None or any(str(n).strip().lower() in SPELLINGS["pressure"] for n in ds.variables)
+        ):
+            return discover.condition(ds, "pressure", P)
+        if model is not None and P is not None:
+            raise ThermoError("P and model each say what the pressure is. Give only one of them.")
+        depth = discover.variable_named(ds, ["depths", "depth"], "P")
+        if model is None:
+            if depth is not None and ds.attrs.get("pressure_variable") not in ds.variables:
+                raise ThermoError(
+                    "the Dataset has a depth but no pressure. Say which reference model turns one into the other, "
+                    "as in model='prem'."
+                )
+            return discover.condition(ds, "pressure")
+        if depth is None:
+            raise ThermoError("model turns a depth into a pressure, but no variable is called 'depth'. Rename it.")
+        return earth.pressure_at(depth, model)
+
+    def _request(self, material: MaterialLike | None, P: Any, variables: Any, chunks: Any, **amounts: Any) -> Request:
+        chosen = discover.material_of(self._ds, material)
+        found = discover.amounts(self._ds, chosen, **amounts)
+        return Request(chosen, read(P, "pressure", "Pa"), found["composition"], found["fractions"], variables, chunks)
 
     def properties(
         self,
@@ -28,12 +66,16 @@ class ThermoAccessor:
         fractions: Any = None,
         variables: str | Iterable[str] | None = None,
         chunks: Any = None,
+        model: ModelLike | None = None,
     ) -> xr.Dataset:
         """Return the properties of a material at the Dataset's conditions, as `xthermo.properties` does.
 
         It looks for `P` or `pressure`, `T` or `temperature`, `composition` and `fractions`, in any letter
-        case. Each keyword may name another variable, or give the input itself. With no material it uses
-        the one that the Dataset records, so a saved result computes itself again.
+        case. Each keyword may name another variable, or give the input itself. With a reference `model`,
+        such as `"prem"`, the pressure is that at the Dataset's `depth`.
+
+        With no material it uses the one that the Dataset records, so a saved result computes itself
+        again. That includes its anelasticity, and the points of an isentrope inside a univariant step.
 
         Examples:
             >>> ds = xt.grid(pressure="0:10:3 GPa", temperature="300 K").thermo.properties("slb2011:periclase")
@@ -42,9 +84,87 @@ class ThermoAccessor:
         """
         ds = self._ds
         chosen = discover.material_of(ds, material)
-        P, T = discover.condition(ds, "pressure", P), discover.condition(ds, "temperature", T)
+        P, T = self._pressure(P, model), discover.condition(ds, "temperature", T)
         found = discover.amounts(ds, chosen, composition=composition, fractions=fractions)
-        return calculate(chosen, P, T, found["composition"], found["fractions"], variables, chunks, stacklevel=2)
+        anelastic = attenuation.recorded_in(ds) if material is None and "anelasticity" in ds.attrs else None
+        names = dispersion.elastic_variables(variables) if anelastic else variables
+        if material is None and (entropy := ds.attrs.get("entropy_variable")) in ds.variables:
+            request = Request(
+                chosen, read(P, "pressure", "Pa"), found["composition"], found["fractions"], names, chunks
+            )
+            result = isentrope.revisit(request, T, ds[entropy], stacklevel=2)
+        else:
+            result = calculate(chosen, P, T, found["composition"], found["fractions"], names, chunks, stacklevel=2)
+        if anelastic:
+            result = dispersion.only(dispersion.anelastic(result, anelastic, ds.attrs.get("period")), variables)
+        return result
+
+    def isentrope(
+        self,
+        material: MaterialLike | None = None,
+        potential_temperature: Any = None,
+        *,
+        entropy: Any = None,
+        P: Any = None,
+        composition: Any = None,
+        fractions: Any = None,
+        variables: str | Iterable[str] | None = None,
+        chunks: Any = None,
+        model: ModelLike | None = None,
+    ) -> xr.Dataset:
+        """Return isentropes at the Dataset's pressures, as `xthermo.isentrope` does.
+
+        It finds its inputs as `properties` does, and also `potential_temperature` or else `entropy`.
+
+        Examples:
+            >>> ds = xt.grid(depth="0:2000:3 km").thermo.isentrope("slb2011:periclase", "1600 K", model="prem")
+            >>> ds.temperature.values.round()
+            array([1600., 2143., 2556.])
+        """
+        if potential_temperature is None and entropy is None:
+            potential_temperature, entropy = (
+                self._ds.get(self._ds.attrs.get(f"{name}_variable", name))
+                for name in ("potential_temperature", "entropy")
+            )
+            entropy = entropy if potential_temperature is None else None
+        P = self._pressure(P, model)
+        request = self._request(material, P, variables, chunks, composition=composition, fractions=fractions)
+        return isentrope.follow(request, self._named(potential_temperature), self._named(entropy), stacklevel=2)
+
+    def invert(
+        self,
+        material: MaterialLike | None = None,
+        *,
+        P: Any = None,
+        composition: Any = None,
+        fractions: Any = None,
+        reference: ModelLike | None = None,
+        anelasticity: Anelasticity | str | None = None,
+        period: Any = None,
+        temperature_range: Any = invert.TEMPERATURE_RANGE,
+        variables: str | Iterable[str] | None = None,
+        chunks: Any = None,
+        model: ModelLike | None = None,
+        **observed: Any,
+    ) -> xr.Dataset:
+        """Return the temperature that explains the Dataset's velocity or density, as `xthermo.invert` does.
+
+        It finds its inputs as `properties` does. If the Dataset has several observed variables, choose one,
+        as in `shear_wave_velocity="vs"`.
+
+        Examples:
+            >>> ds = xt.reference_earth("prem", "1500 km")[["shear_wave_velocity"]]
+            >>> round(float(ds.thermo.invert("slb2011:mg_bridgmanite", model="prem").temperature))
+            3100
+        """
+        P = self._pressure(P, model)
+        request = self._request(material, P, variables, chunks, composition=composition, fractions=fractions)
+        observed = {name: self._named(value) for name, value in observed.items()} or tomography.the_observable(self._ds)
+        return invert.match(request, observed, reference, anelasticity, period, temperature_range, stacklevel=2)
+
+    def anelastic(self, model: Anelasticity | str, period: Any = None) -> xr.Dataset:
+        """Return the result with the velocities of waves of a given period, as `xthermo.anelastic` does."""
+        return dispersion.anelastic(self._ds, model, period)
 
     def to_netcdf(self, path: str | PathLike[str], *, compression: int | bool = False, float32: bool = False) -> None:
         """Write CF-conforming NetCDF-4, computing a lazy result chunk by chunk.
@@ -65,3 +185,49 @@ class ThermoAccessor:
         from xthermo.io.zarr import write_zarr
 
         write_zarr(self._ds, path, float32=float32)
+
+    def to_perplex(self, path: str | PathLike[str], *, frozen: bool = False) -> None:
+        """Write an evenly spaced pressure-temperature grid as a Perple_X `.tab` file.
+
+        ASPECT, BurnMan and pywerami all read it. It includes `phase_volume_fraction` if the result has that.
+
+        Args:
+            path: Where to write.
+            frozen: Write the `frozen_` expansivity, heat capacity and bulk moduli, which leave out phase changes.
+        """
+        from xthermo.io.exports.perplex import write_perplex
+
+        write_perplex(self._ds, path, frozen=frozen)
+
+    def to_aspect_entropy(self, path: str | PathLike[str], *, frozen: bool = False, companion: bool = False) -> None:
+        """Write isentropes, over entropy and pressure, as a table for ASPECT's entropy formulation.
+
+        Args:
+            path: Where to write.
+            frozen: Write the `frozen_` expansivity and heat capacity, which leave out phase changes.
+            companion: Write the table over temperature and pressure that goes with it, from such a grid.
+        """
+        from xthermo.io.exports.aspect import write_aspect_entropy
+
+        write_aspect_entropy(self._ds, path, frozen=frozen, companion=companion)
+
+    def to_terratools(self, path: str | PathLike[str]) -> None:
+        """Write a pressure-temperature grid as a seismic look-up table for terratools.
+
+        Call `anelastic` first. Otherwise the anelastic columns repeat the elastic velocities, with a Q of 1e9.
+        The solidus is the result's variable `solidus`, or else that of dry peridotite.
+        """
+        from xthermo.io.exports.terratools import write_terratools
+
+        write_terratools(self._ds, path, peridotite_solidus)
+
+    def to_taup(self, path: str | PathLike[str], model: ModelLike = "prem") -> None:
+        """Write a profile over `depth` as a TauP `.nd` file, which runs from the surface to the centre.
+
+        Args:
+            path: Where to write. It must end in `.nd`.
+            model: The reference model that fills in above and below the profile. Its ocean is left out.
+        """
+        from xthermo.io.exports.taup import COLUMNS, write_taup
+
+        write_taup(self._ds, path, earth.without_ocean(earth.load(model, *COLUMNS)))

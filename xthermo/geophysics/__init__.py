@@ -1,0 +1,1 @@
+"""Reference Earths, isentropes, inversion for temperature, anelasticity and tomography models."""

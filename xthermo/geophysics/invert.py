@@ -1,0 +1,167 @@
+"""The temperature that explains an observed velocity, density or entropy."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xthermo.errors import ThermoError, brief, suggest
+from xthermo.evaluate.inputs import read
+from xthermo.evaluate.quantities import dequantify, quantify
+from xthermo.geophysics import dispersion, driver, earth, roots
+from xthermo.geophysics.anelasticity import Anelasticity, model_of
+from xthermo.geophysics.dispersion import VELOCITIES
+from xthermo.geophysics.driver import Request
+from xthermo.geophysics.earth import ModelLike
+from xthermo.geophysics.isentrope import EntropySearch
+from xthermo.geophysics.lever import ENTROPY
+from xthermo.geophysics.points import Points, Values, first_cause, screen
+from xthermo.geophysics.tomography import read_observed
+from xthermo.kernels.jit import Flags, Floats
+from xthermo.kernels.state import INVALID_INPUT, OK
+from xthermo.materials import MaterialLike, loading
+from xthermo.variables import DEFAULT
+
+TEMPERATURE_RANGE = ("200 K", "5000 K")
+
+
+@dataclass(frozen=True)
+class _VariableSearch:
+    """Finds the one temperature at which a variable has the value observed."""
+
+    variable: str
+    limits: tuple[float, float]
+    anelasticity: Anelasticity | None = None
+    period: float = 0.0
+
+    def _predict(self, points: Points, T: Floats) -> tuple[Floats, Flags]:
+        if self.anelasticity is None:
+            found = points.evaluate(T, [self.variable])
+            return found.of(self.variable), found.status
+        found = points.evaluate(T, VELOCITIES)
+        v_p, v_s = map(found.of, VELOCITIES)
+        P = np.broadcast_to(points.pressure, T.shape)
+        return self.anelasticity.disperse(P, T, v_p, v_s, self.period, points.extras)[self.variable], found.status
+
+    def __call__(self, points: Points, given: Mapping[str, Floats]) -> tuple[Floats, Values, Flags]:
+        (observed,) = given.values()
+        status = first_cause(screen(observed), *map(screen, points.extras.values()))
+        if self.variable == "density" or self.variable.endswith("velocity"):
+            status[observed < 0] = INVALID_INPUT
+        T, usable = np.full(points.size, np.nan), np.flatnonzero(status == OK)
+        T[usable], status[usable] = roots.solve(self._predict, points.take(usable), observed[usable], self.limits)
+        return T, points.evaluate(T, points.job.names), status
+
+
+def _read_limits(given: Any) -> tuple[float, float]:
+    """Return the two ends, from `("300 K", "3000 K")` or from one input that has two values."""
+    separate = isinstance(given, list | tuple) and len(given) == 2 and np.ndim(given[0]) == 0
+    parts = [read(end, "temperature_range", "K").in_si().to_numpy() for end in (given if separate else [given])]
+    ends = np.concatenate([part.ravel() for part in parts])
+    if len(ends) != 2 or not 0 <= ends[0] < ends[1] < np.inf:
+        raise ThermoError(
+            f"temperature_range is {brief(given)}. Give a low and a high end, such as {TEMPERATURE_RANGE}."
+        )
+    return float(ends[0]), float(ends[1])
+
+
+def _the_observed(observed: Mapping[str, Any]) -> tuple[str, Any]:
+    given = {ENTROPY if name == "entropy" else name: value for name, value in observed.items() if value is not None}
+    for name in given.keys() - DEFAULT.keys():
+        keywords = [*DEFAULT, "composition", "fractions", "reference", "anelasticity", "period", "temperature_range"]
+        short = {"vs": "shear_wave_velocity", "vp": "p_wave_velocity", "rho": "density"}.get(name.lower(), name)
+        raise ThermoError(f"invert has no use for {brief(name)}. {suggest(short, keywords)}")
+    if len(given) != 1:
+        raise ThermoError(
+            f"invert matches one observed variable, and was given {' and '.join(given) or 'none'}. "
+            "Give one, such as shear_wave_velocity='6.4 km/s'."
+        )
+    return given.popitem()
+
+
+def invert(
+    material: MaterialLike,
+    P: Any,
+    *,
+    composition: Any = None,
+    fractions: Any = None,
+    reference: ModelLike | None = None,
+    anelasticity: Anelasticity | str | None = None,
+    period: Any = None,
+    temperature_range: Any = TEMPERATURE_RANGE,
+    variables: str | Iterable[str] | None = None,
+    chunks: Any = None,
+    **observed: Any,
+) -> xr.Dataset:
+    """Return the temperature at which a material has an observed property, and its other properties there.
+
+    The whole range of temperature is searched. A point with no solution in it, or with more than one,
+    gets NaN and the status `no_solution` or `several_solutions`. A value that the variable only jumps over,
+    at a univariant reaction, has no solution. An entropy is the exception, as in `isentrope`.
+
+    Args:
+        material: Any material that `properties` takes.
+        P: The pressure, in any form that `properties` takes.
+        composition: As for `properties`.
+        fractions: As for `properties`.
+        reference: The model that an anomaly in percent departs from: `"prem"`, `"ak135"` or a Dataset.
+        anelasticity: What `anelastic` takes, if the velocities are to be those of waves at `period`.
+        period: The period of the waves, such as `"1 s"`.
+        temperature_range: The lowest and the highest temperature to consider.
+        variables: As for `properties`. `temperature` always comes.
+        chunks: As for `properties`.
+        **observed: One of `shear_wave_velocity`, `p_wave_velocity`, `density` and `specific_entropy`, or
+            any other default variable, with its unit. It broadcasts against `P`.
+
+    Returns:
+        The Dataset of `properties`, with `temperature` as a variable and `observed_<name>` as a coordinate.
+
+    Examples:
+        >>> ds = xt.invert("slb2011:forsterite", "3 GPa", shear_wave_velocity="4.7 km/s")
+        >>> round(float(ds.temperature))
+        1383
+    """
+    request = Request(loading.material(material), read(P, "pressure", "Pa"), composition, fractions, variables, chunks)
+    return match(request, observed, reference, anelasticity, period, temperature_range, stacklevel=2)
+
+
+def match(
+    request: Request,
+    observed: Mapping[str, Any],
+    reference: ModelLike | None,
+    anelasticity: Anelasticity | str | None,
+    period: Any,
+    temperature_range: Any,
+    stacklevel: int,
+) -> xr.Dataset:
+    """Do the work of `invert`. Warnings point `stacklevel` frames above this one."""
+    name, value = _the_observed(observed)
+    label, limits = f"observed_{name}", _read_limits(temperature_range)
+
+    def depth() -> Any:
+        pressure = request.pressure.in_si().assign_attrs(units="Pa")
+        return (
+            pressure["depth"] if "depth" in pressure.coords else dequantify(earth.depth_at(pressure, reference or ""))
+        )
+
+    target = read_observed(value, name, label, reference, depth)
+    if anelasticity is None and period is not None:
+        raise ThermoError("period has no effect on elastic velocities. Give anelasticity= too, or leave it out.")
+    model = None if anelasticity is None else model_of(anelasticity)
+    seconds, extras, variables = 0.0, {}, request.variables
+    if model:
+        seconds, extras = dispersion.read_period(period), model.inputs()
+        request = dataclasses.replace(request, variables=dispersion.elastic_variables(variables))
+
+    search: driver.Search = _VariableSearch(name, limits, model if name in VELOCITIES else None, seconds)
+    given = recorded = {label: target}
+    if name == ENTROPY:
+        search, given, recorded = EntropySearch(limits), {"entropy": target}, {"entropy": target}
+    ds = driver.solve(request, search, given, extras=extras, recorded=recorded, stacklevel=stacklevel + 1)
+    if model:
+        ds = dispersion.only(dispersion.apply(ds, model, seconds), variables)
+    driver.warn_of_status(ds, stacklevel + 1)
+    return quantify(ds, request.registry(target))

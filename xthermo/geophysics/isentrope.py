@@ -1,0 +1,184 @@
+"""Paths of constant entropy."""
+
+import dataclasses
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xthermo.errors import ThermoError
+from xthermo.evaluate.inputs import Field, read
+from xthermo.evaluate.properties import calculate, read_groups
+from xthermo.evaluate.quantities import dequantify, quantify
+from xthermo.geophysics import driver, lever
+from xthermo.geophysics.driver import Request
+from xthermo.geophysics.lever import ENTROPY, mismatch
+from xthermo.geophysics.points import NO_SOLUTION, SEVERAL_SOLUTIONS, Points, Values, first_cause, screen
+from xthermo.kernels.jit import Flags, Floats
+from xthermo.kernels.state import INVALID_INPUT, MISSING_INPUT, NOT_CONVERGED, OK, OUTSIDE_MODEL, UNSTABLE
+from xthermo.materials import MaterialLike, loading
+from xthermo.units import Conversion
+
+_CAPACITY = "specific_heat_capacity_p"
+_START, _COLDEST, _HOTTEST = map(math.log, (1600.0, 1e-6, 1e5))  # K
+_LONGEST_STEP = 0.7  # in ln T
+_CONVERGED = 1e-9  # relative error in entropy, after which one more Newton step is taken
+_ACCEPTED = 2e-8  # of the final state; a minimiser's noise lies below this
+_CLOSED = 1e-13  # the width in ln T of a bracket that holds a step
+_STORED = 1e-5  # the error in entropy that storing T and S in single precision could explain
+_MOST_ITERATIONS = 200
+
+
+def _newton(points: Points, entropy: Floats, status: Flags) -> tuple[Floats, Flags]:
+    """Return the T at which S crosses `entropy`, and the status to give if S turns out not to match there.
+
+    It is Newton's method in x = ln T, where dS/dx = C_p, with bisection as a guard. A state that does
+    not exist counts as too hot, unless a hotter one is known to exist. `status` gains what is certain.
+    """
+    x, last_step = np.full(points.size, _START), np.full(points.size, np.inf)
+    low, high, hottest = np.full((3, points.size), [[-np.inf], [np.inf], [-np.inf]])
+    blame = np.full(points.size, NO_SOLUTION, np.int8)
+    active = np.flatnonzero(status == OK)
+    for _ in range(_MOST_ITERATIONS):
+        if not len(active):
+            break
+        at, wanted = x[active], entropy[active]
+        found = points.take(active).evaluate(np.exp(at), (ENTROPY, _CAPACITY))
+        S, C_p = found.of(ENTROPY), found.of(_CAPACITY)
+        exists = np.isfinite(S + C_p)
+        blame[active[~exists]] = np.where(found.status == UNSTABLE, OUTSIDE_MODEL, found.status)[~exists]
+        hottest[active] = np.where(exists, np.maximum(hottest[active], at), hottest[active])
+        too_cold = np.where(exists, wanted > S, at < hottest[active])
+        low[active] = below = np.where(too_cold, at, low[active])
+        high[active] = above = np.where(too_cold, high[active], at)
+
+        step = np.where(exists, (wanted - S) / C_p, np.where(too_cold, np.inf, -np.inf))
+        step = np.clip(np.nan_to_num(step), -_LONGEST_STEP, _LONGEST_STEP)
+        converged = exists & (mismatch(S, wanted) <= _CONVERGED)
+        inside = (below < at + step) & (at + step < above)
+        bisect = np.isfinite(above - below) & ~(inside & (np.abs(step) < last_step[active] / 2))
+        step = np.where(converged, step * inside, np.where(bisect, (below + above) / 2 - at, step))
+        x[active], last_step[active] = at + step, np.abs(step)
+
+        bad_input = (found.status == MISSING_INPUT) | (found.status == INVALID_INPUT)
+        athermal = (C_p == 0) & (at == _START)
+        certain = np.select([bad_input, athermal & converged, athermal], [found.status, SEVERAL_SOLUTIONS, NO_SOLUTION])
+        status[active] = certain
+        ended = converged | (above - below < _CLOSED) | (x[active] < _COLDEST) | (x[active] > _HOTTEST)
+        active = active[~ended & (certain == OK)]
+    blame[active] = NOT_CONVERGED
+    return np.where(status == OK, np.exp(x), np.nan), blame
+
+
+@dataclass(frozen=True)
+class EntropySearch:
+    """Finds the temperature that has a specific entropy. With `limits`, there is no solution beyond them."""
+
+    limits: tuple[float, float] | None = None
+
+    def __call__(self, points: Points, given: Mapping[str, Floats]) -> tuple[Floats, Values, Flags]:
+        entropy = given["entropy"]
+        status = screen(entropy)
+        if "potential_temperature" in given:  # its own failure is why the entropy is missing
+            surface = given["potential_temperature"].astype(np.int8)
+            status = np.where(status == OK, OK, surface).astype(np.int8)
+        T, blame = _newton(points, entropy, status)
+        found = lever.evaluate(points, T, entropy, _ACCEPTED)
+        missed = ~(mismatch(found.of(ENTROPY), entropy) <= _ACCEPTED)
+        if self.limits:
+            missed |= (self.limits[0] > T) | (self.limits[1] < T)
+            blame[(blame == OUTSIDE_MODEL) | ~missed] = NO_SOLUTION
+        return T, found, first_cause(status, np.where(missed & (status == OK), blame, OK))
+
+
+@dataclass(frozen=True)
+class _Revisit:
+    """Takes the temperature as given, and uses the entropy only to place a point within a step."""
+
+    def __call__(self, points: Points, given: Mapping[str, Floats]) -> tuple[Floats, Values, Flags]:
+        T = given["temperature"]
+        return T, lever.evaluate(points, T, given["entropy"], _STORED), np.zeros(points.size, np.int8)
+
+
+def _at_the_surface(request: Request, potential: Field) -> tuple[Field, Field]:
+    """Return the entropy and the status at 1 bar, lazily if the result is to be lazy."""
+    groups = read_groups(request.material, request.composition, request.fractions)
+    inputs = [potential.array, *(amount for group in groups for amount in group.amounts.values())]
+    already_lazy = any(getattr(array, "chunks", None) is not None for array in inputs)
+    lazy = request.chunks is not None or request.pressure.array.chunks is not None
+    T = potential.array.drop_attrs(deep=False).assign_attrs(units=potential.conversion.unit)
+    chunks = "auto" if lazy and not already_lazy else None
+    ds = calculate(request.material, "1 bar", T, request.composition, request.fractions, [ENTROPY], chunks, None)
+    ds = dequantify(ds).drop_vars(list(ds.coords))
+    return Field(ds[ENTROPY], Conversion("J/kg/K", 1.0)), Field(ds["status"], Conversion("1", 1.0))
+
+
+def isentrope(
+    material: MaterialLike,
+    P: Any,
+    potential_temperature: Any = None,
+    *,
+    entropy: Any = None,
+    composition: Any = None,
+    fractions: Any = None,
+    variables: str | Iterable[str] | None = None,
+    chunks: Any = None,
+) -> xr.Dataset:
+    """Return the temperature and the properties of a material along paths of constant specific entropy.
+
+    Each point is solved on its own, so the answer does not depend on the spacing or the order of the
+    pressures. Inside a univariant step the two assemblages mix by the lever rule. There the expansivity,
+    C_p and K_T are NaN, and the status is `ok`.
+
+    Args:
+        material: Any material that `properties` takes.
+        P: The pressure, in any form that `properties` takes.
+        potential_temperature: The temperature of the path at 1 bar. It broadcasts against `P`.
+        entropy: The specific entropy of the path, in the place of a potential temperature.
+        composition: As for `properties`.
+        fractions: As for `properties`.
+        variables: As for `properties`. `temperature` always comes.
+        chunks: As for `properties`.
+
+    Returns:
+        The Dataset of `properties`, with `temperature` as a variable and `entropy` as a coordinate.
+
+    Examples:
+        >>> ds = xt.isentrope("slb2011:periclase", "0:100:3 GPa", "1600 K")
+        >>> ds.temperature.values.round()
+        array([1600., 2263., 2640.])
+    """
+    request = Request(loading.material(material), read(P, "pressure", "Pa"), composition, fractions, variables, chunks)
+    return follow(request, potential_temperature, entropy, stacklevel=2)
+
+
+def follow(request: Request, potential_temperature: Any, entropy: Any, stacklevel: int) -> xr.Dataset:
+    """Do the work of `isentrope`. Warnings point `stacklevel` frames above this one."""
+    if (potential_temperature is None) == (entropy is None):
+        raise ThermoError(
+            "an isentrope needs either a potential temperature, such as '1600 K', or an entropy, such as "
+            f"entropy='2500 J/kg/K'. Give {'one' if entropy is None else 'only one'} of them."
+        )
+    if entropy is None:
+        start = read(potential_temperature, "potential_temperature", "K")
+        held, status = _at_the_surface(request, start)
+        status = dataclasses.replace(status, array=status.array.assign_coords(start.array.coords))
+        given = {"potential_temperature": status, "entropy": held}
+        recorded = {"potential_temperature": start, "entropy": held}
+    else:
+        start = read(entropy, "entropy", "J/kg/K")
+        given = recorded = {"entropy": start}
+    ds = driver.solve(request, EntropySearch(), given, recorded=recorded, stacklevel=stacklevel + 1)
+    driver.warn_of_status(ds, stacklevel + 1)
+    return quantify(ds, request.registry(start))
+
+
+def revisit(request: Request, T: Any, entropy: Any, stacklevel: int) -> xr.Dataset:
+    """Return the properties at the points of an isentrope, whose entropy fixes those that P and T do not."""
+    given = {"temperature": read(T, "temperature", "K"), "entropy": read(entropy, "entropy", "J/kg/K")}
+    ds = driver.solve(request, _Revisit(), given, recorded={"entropy": given["entropy"]}, stacklevel=stacklevel + 1)
+    driver.warn_of_status(ds, stacklevel + 1)
+    return quantify(ds, request.registry(*given.values()))

@@ -1,0 +1,1 @@
+"""Tables in the formats of other programs. One that its reader would misread is refused."""

@@ -1,0 +1,88 @@
+"""Write the `.tab` format of Perple_X's program werami, in the form that ASPECT, BurnMan and pywerami all read."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from xthermo.errors import ThermoError
+from xthermo.io.atomic import PathLike
+from xthermo.io.exports.table import Axis, Table, conditions, describe, second_derivatives, write_rows
+from xthermo.kernels.jit import Floats
+
+
+class Column(NamedTuple):
+    """variable = scale × column, or scale / column for a `reciprocal`."""
+
+    variable: str
+    scale: float = 1.0
+    reciprocal: bool = False
+
+
+TAG = "|6.6.6"
+AXES = {"T(K)": Column("temperature"), "P(bar)": Column("pressure", 1e5)}
+# BurnMan takes these by position.
+STANDARD = {
+    "rho,kg/m3": Column("density"),
+    "alpha,1/K": Column("thermal_expansivity"),
+    "beta,1/bar": Column("isothermal_bulk_modulus", 1e5, reciprocal=True),
+    "Ks,bar": Column("isentropic_bulk_modulus", 1e5),
+    "Gs,bar": Column("shear_modulus", 1e5),
+    "v0,km/s": Column("bulk_sound_velocity", 1e3),
+    "vp,km/s": Column("p_wave_velocity", 1e3),
+    "vs,km/s": Column("shear_wave_velocity", 1e3),
+    "s,J/K/kg": Column("specific_entropy"),
+    "h,J/kg": Column("specific_enthalpy"),
+    "cp,J/K/kg": Column("specific_heat_capacity_p"),
+    "V,J/bar/mol": Column("molar_volume", 1e-5),
+}
+VOLUME_FRACTION = "vol_fraction_"
+
+_WHAT = "a Perple_X table"
+_EVEN = 1e-3  # of a step, by which a node may be off; single precision needs nearly this much
+
+
+def _even_nodes(axis: Axis) -> Floats:
+    values = axis.values
+    even = np.linspace(values[0], values[-1], len(values))
+    if np.abs(values - even).max() > _EVEN * (even[1] - even[0]):
+        steps = np.diff(values)
+        raise ThermoError(
+            f"{_WHAT} has even steps, but those of the {axis.role} are uneven: from {axis.show(steps.min())} to "
+            f"{axis.show(steps.max())}. Compute the result on an evenly spaced grid."
+        )
+    if values[0] < 0:
+        raise ThermoError(f"ASPECT cannot read {_WHAT} with a negative {axis.role}. Start it at zero or above.")
+    return even
+
+
+def _volume_fractions(ds: xr.Dataset, table: Table) -> dict[str, Floats]:
+    """Return a column for each phase that occurs, under a name that is one word."""
+    columns: dict[str, Floats] = {}
+    for label, fraction in zip(ds["phase"].to_numpy(), np.moveaxis(table["phase_volume_fraction"], -1, 0), strict=True):
+        name = VOLUME_FRACTION + re.sub(r"[^A-Za-z0-9]", "_", str(label))
+        while name in columns:
+            name += "_"
+        if fraction.any():
+            columns[name] = fraction
+    return columns
+
+
+def write_perplex(ds: xr.Dataset, path: PathLike, *, frozen: bool = False) -> None:
+    """Write a grid over pressure and temperature in the spreadsheet form, with T running fastest."""
+    source = {column.variable: column.variable for column in STANDARD.values()} | second_derivatives(frozen)
+    modes = ["phase_volume_fraction"] * ("phase_volume_fraction" in ds and "phase" in ds["phase_volume_fraction"].dims)
+    P, T = (axis._replace(values=np.sort(axis.values)) for axis in conditions(ds, _WHAT))
+    P_bar, T_kelvin = _even_nodes(P) / 1e5, _even_nodes(T)
+    table = Table(ds, _WHAT, conditions(ds, _WHAT), [*source.values(), *modes])
+
+    columns = dict(zip(AXES, np.meshgrid(T_kelvin, P_bar), strict=True))
+    for heading, (variable, scale, reciprocal) in STANDARD.items():
+        values = table[source[variable]]
+        columns[heading] = scale / values if reciprocal else values / scale
+    columns |= _volume_fractions(ds, table) if modes else {}
+    header = [TAG, describe(ds, frozen), "2"]
+    for heading, nodes in zip(AXES, (T_kelvin, P_bar), strict=True):
+        header += [heading, repr(float(nodes[0])), repr(float(np.ptp(nodes) / (len(nodes) - 1))), str(len(nodes))]
+    write_rows(path, [*header, str(len(columns)), " ".join(heading.ljust(18) for heading in columns).rstrip()], columns)
