@@ -67,10 +67,10 @@ class EquilibriumEngine(ReactingRockEngine):
         reduced = problem.reduce(self._candidates, [zero[:, c.members] for c in self._candidates], self._contents)
         return reduced, null_space(reduced.span.T)
 
-    def _atoms(self, amounts: Floats, status: Flags) -> Floats:
+    def _atoms(self, tile: Tile, amounts: Floats, status: Flags) -> Floats:
         """Return the fraction of the atoms that each element has, and flag the bulks that are not valid."""
-        atoms = self._components @ amounts
-        atoms[np.abs(atoms) <= 1e-15 * (self._components @ np.abs(amounts))] = 0  # O may cancel an oxide's
+        atoms = tile.product(self._components, amounts)
+        atoms[np.abs(atoms) <= tile.product(1e-15 * self._components, np.abs(amounts))] = 0  # O may cancel an oxide's
         atoms /= atoms.sum(axis=0)
         valid = (atoms >= 0).all(axis=0) & (amounts[~self._signed] >= 0).all(axis=0) & np.isfinite(amounts).all(axis=0)
         status[(status == OK) & ~valid] = INVALID_INPUT
@@ -78,7 +78,7 @@ class EquilibriumEngine(ReactingRockEngine):
         return np.where(valid & (atoms > _LEAST), atoms, 0.0)
 
     def evaluate(self, tile: Tile, amounts: Floats, status: Flags, state: Floats) -> Outcome:
-        atoms = self._atoms(amounts, status)
+        atoms = self._atoms(tile, amounts, status)
         needed = self._contents.any(axis=0)
         table, dead = problem.tabulate(tile, self._candidates, needed)
         found, correction, potentials = tile.take(self.rock.inputs), tile.take(3), tile.take(len(atoms))

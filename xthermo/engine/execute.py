@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from xthermo.engine import engine_for, threads
 from xthermo.engine.base import Engine
 from xthermo.engine.neighbours import neighbourly_order
-from xthermo.engine.tile import Scratch, Tile
+from xthermo.engine.tile import Scratch, Tile, aligned
 from xthermo.kernels.gather import gather, screen
 from xthermo.kernels.jit import Flags, Floats, Integers
 from xthermo.kernels.state import OK, ROWS, UNSTABLE
@@ -114,7 +114,8 @@ class Execution:
         self.job, self.engine = job, job.engine
         self.shape = np.broadcast_shapes(*(array.shape for array in arrays))
         self.size = math.prod(self.shape)
-        self.out, self.status = np.empty((job.height + spare_rows, self.size)), np.empty(self.size, np.int8)
+        self._padded = aligned(job.height + spare_rows, self.size)
+        self.out, self.status = self._padded[:, : self.size], np.empty(self.size, np.int8)
         self._readers = [_Reader(array, self.shape, source) for array, source in zip(arrays, job.sources, strict=True)]
         self._unset = sorted(set(range(2 + self.engine.inputs)) - {source.row for source in job.sources})
         self._repeat = math.gcd(self._readers[0].repeat, self._readers[1].repeat)
@@ -127,7 +128,7 @@ class Execution:
         small = self.size <= (2 * _LEAST_SEARCH_SPAN if searches else TILE)
         count = threads.allowed() if parallel and not small else 1
         length = _SPAN if count == 1 else min(_SPAN, -(-self.size // (count * (4 if searches else 1))))
-        length = max(length, _LEAST_SEARCH_SPAN if searches else TILE)
+        length = max(length, _LEAST_SEARCH_SPAN) if searches else -(-length // TILE) * TILE
         spans = [range(start, min(start + length, self.size)) for start in range(0, self.size, length)]
         threads.share_out(self._in_sorted_order if searches else self._in_order, spans, count, done)
 
@@ -158,7 +159,7 @@ class Execution:
                 inputs = scratch.take((2 + self.engine.inputs, len(status)))
                 self._read(start, inputs, status)
                 tile = Tile(inputs[0], inputs[1], scratch, self._wanted, self._repeat, start % self._repeat)
-                self._compute(tile, inputs[2:], status, self.out, start)
+                self._compute(tile, inputs[2:], status, self._padded, start)
 
     def _in_sorted_order(self, span: range) -> None:
         every = np.empty((2 + self.engine.inputs, len(span)))

@@ -10,7 +10,7 @@ from xthermo.engine.solution import SolutionEngine
 from xthermo.engine.tile import Scratch, Tile
 from xthermo.errors import MaterialError
 from xthermo.kernels.jit import Floats, Record
-from xthermo.kernels.linear import ZERO, echelon, extreme_rays, null_space
+from xthermo.kernels.linear import ZERO, echelon, extreme_rays, left_inverse, null_space
 from xthermo.kernels.minimiser import layout
 from xthermo.kernels.state import R
 
@@ -134,18 +134,13 @@ def face(engine: SolutionEngine, zero: Rows, reactions: Rows | None = None) -> R
     site = np.unique(sites.site[species], return_inverse=True)[1]
     used = basis.any(axis=0)
     moles = sites.bounds[kept] * used
-    # Each endmember is read from the species that the fewest endmembers share, so a trace stays exact.
-    simplest = np.argsort(np.count_nonzero(moles, axis=1), kind="stable")
-    read = simplest[echelon((moles[simplest] @ basis.T).T)[1]]
-    unmix = np.zeros((size, len(kept)))
-    unmix[:, read] = basis.T @ np.linalg.inv(moles[read] @ basis.T)
     totals = np.eye(site.max(initial=-1) + 1)[:, site] @ moles[: len(species)]
     block = basis @ np.concatenate([moles, totals, np.eye(size), np.ones((1, size))]).T
 
     record = np.zeros(1, layout.PHASE)[0]
     _put(record, endmembers=size, species=len(species), coordinates=len(kept), sites=len(totals), dimension=len(basis))
     _put(record, site=site, moles=moles, used=used, species_row=species, centre=moles @ corners.mean(axis=0))
-    _put(record, unmix=np.where(np.abs(unmix) < ZERO, 0, unmix), block=np.where(np.abs(block) < ZERO, 0, block))
+    _put(record, unmix=left_inverse(moles, basis), block=np.where(np.abs(block) < ZERO, 0, block))
     terms = [t for t, factors in enumerate(engine.factors) if used[factors[factors >= 0]].all()]
     factors, sources, sizes = engine.factors[terms], engine.term_sources[terms], engine.sizes[terms]
     general = engine.function is not None or bool((sources >= 0).any())

@@ -9,6 +9,7 @@ from xthermo.engine import problem
 from xthermo.engine.base import Engine, Outcome
 from xthermo.engine.composite import CompositeEngine
 from xthermo.engine.endmember import EndmemberEngine
+from xthermo.engine.exchange import Exchange
 from xthermo.engine.problem import Candidate, Reduced, Scalar
 from xthermo.engine.solution import SolutionEngine
 from xthermo.engine.tile import Tile, occurring
@@ -95,7 +96,7 @@ class Reactions:
         needed[occurring(start)] = True
         table, dead = problem.tabulate(tile, self.candidates, needed)
         status[(status == 0) & (dead & (start != 0)).any(axis=0)] = OUTSIDE_MODEL
-        absent = self._species @ start <= 1e-15 * (np.abs(self._species) @ np.abs(start))
+        absent = tile.product(self._species, start) <= tile.product(1e-15 * self._species, np.abs(start))
         correction = tile.take(3)
         for array in (amounts, species, response, correction):
             array.fill(0.0)
@@ -115,6 +116,7 @@ class RelaxedSolutionEngine(Engine):
         self.variables = {**inner.variables, **frozen(DEFAULT)}
         self.reactions = Reactions(material, problem.line_up([(inner, [0], [1])]))
         self.keeps_moles = bool((np.abs(self.reactions.matrix.sum(axis=1)) < ZERO).all())
+        self._exchange = Exchange.of(inner, self.reactions.matrix[:, : self.inputs])
 
     def evaluate(self, tile: Tile, amounts: Floats, status: Flags, state: Floats) -> Outcome:
         return self.relax(tile, amounts, status, state, _NO_RESPONSE)
@@ -122,9 +124,16 @@ class RelaxedSolutionEngine(Engine):
     def relax(self, tile: Tile, x: Floats, status: Flags, state: Floats, response: Floats) -> Outcome:
         """Evaluate, and fill `response` with ν (G_ξξ)⁻¹ νᵀ unless it is empty."""
         y = self.inner.occupy(tile, x, status)
-        start, found = tile.take(self.inner.table_rows), tile.take(1 + self.inputs)
-        start[: self.inputs], start[self.inputs :] = x, 0.0
-        correction = self.reactions.solve(tile, start, status, found, y, response)
+        found, correction = tile.take(1 + self.inputs), tile.take(3)
+        solved = tile.flags()
+        if not self._exchange or len(response) or self._exchange.solve(tile, x, y, found, correction, solved):
+            # The general minimiser takes the rest, which may be all.
+            start, others = tile.take(self.inner.table_rows), (tile.take(len(found)), tile.take(len(y)))
+            start[: self.inputs], start[self.inputs :] = x, 0.0
+            rest, own = solved == 0, np.where(solved, np.int8(-1), status)
+            more = self.reactions.solve(tile, start, own, *others, response)
+            for target, source in zip((found, y, correction, status), (*others, more, own), strict=True):
+                np.copyto(target, source, where=rest)
         still = self.inner.mix(tile, found[1:], y, status, tile.take(ROWS))
         if not self.keeps_moles:
             still.state[[*range(GIBBS_ROWS), MASS]] *= found[0]

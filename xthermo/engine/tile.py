@@ -8,8 +8,16 @@ import numpy as np
 
 from xthermo.kernels.gather import mark_occurring, spread
 from xthermo.kernels.jit import Flags, Floats
+from xthermo.kernels.matrices import transform
+from xthermo.kernels.streaming import LINE
 
-_LINE = 8  # numbers in a cache line
+
+def aligned(rows: int, length: int) -> Floats:
+    """Return an empty array whose rows each start on a cache line, and so may be a little longer than asked."""
+    length = -(-length // LINE) * LINE
+    raw = np.empty(rows * length + LINE)
+    skipped = -raw.ctypes.data // 8 % LINE
+    return raw[skipped : skipped + rows * length].reshape(rows, length)
 
 
 class Scratch:
@@ -36,8 +44,7 @@ class Scratch:
         if self._views[k].shape != shape:
             size = math.prod(shape)
             if size > self._buffers[k].size:
-                raw = np.zeros(size + _LINE)
-                self._buffers[k] = raw[-raw.ctypes.data // 8 % _LINE :]
+                self._buffers[k] = aligned(1, size)[0]
             self._views[k] = self._buffers[k][:size].reshape(shape)
         return self._views[k]
 
@@ -65,6 +72,12 @@ class Tile:
     def take(self, *rows: int) -> Floats:
         """Return an array with a last dimension of points. It holds anything, and lasts as long as the tile."""
         return self.scratch.take((*rows, self.size))
+
+    def product(self, matrix: Floats, rows: Floats) -> Floats:
+        """Return `matrix @ rows` without BLAS, whose threads would ignore our limit on threads."""
+        out = self.take(len(matrix))
+        transform(np.ascontiguousarray(matrix), rows, out)
+        return out
 
     def flags(self) -> Flags:
         """Return a fresh status, all `ok`."""

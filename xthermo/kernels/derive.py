@@ -18,9 +18,11 @@ from xthermo.kernels.state import (
     G,
     is_stable,
 )
+from xthermo.kernels.streaming import LINE, fence, stream
 
 COUNT = 23  # the variables of `xthermo.variables.DEFAULT`, in that order
 BLOCK = 128
+_CACHED = 2**21  # numbers in a result that the cache may still hold when it is next read
 _VANISHED = 1e-20  # an entropy or expansivity below this at 0 K is the trace of COLDEST
 
 
@@ -111,5 +113,9 @@ def derive(
         for k in range(COUNT):
             if rows[k] >= 0:
                 target, source = out[rows[k], first + start :], block[k * BLOCK :]
-                for j in range(size):
+                streamed = size // LINE * LINE if out.size > _CACHED and target.ctypes.data % (8 * LINE) == 0 else 0
+                stream(source, target, streamed)
+                target, source = target[streamed:size], source[streamed:]
+                for j in range(len(target)):
                     target[j] = source[j]
+    fence()

@@ -1,32 +1,48 @@
 """Polynomials, exp and log without calls or branches, so that loops over them vectorise."""
 
+import functools
+import hashlib
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 import numpy as np
+from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from xthermo.kernels.jit import inline
+
+_CHAINS = 3
 
 
 def polynomial(coefficients: Sequence[float]) -> Callable[[float], float]:
     """Return Σ c_k x^k as straight-line code for kernels.
 
-    It uses Estrin's scheme, whose chain of dependent operations is far shorter than Horner's.
+    It runs a few Horner chains side by side, which hides the latency of each. The coefficients come from a
+    table that LLVM may not fold, because just-in-time code spends three instructions on each literal.
     """
+    name = f"xthermo_polynomial_{hashlib.sha256(repr(coefficients).encode()).hexdigest()[:16]}"
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         (x,) = arguments
-        terms = [x.type(c) for c in coefficients]
-        while len(terms) > 1:
-            paired = [
-                builder.fadd(low, builder.fmul(high, x, flags=["contract"]), flags=["contract"])
-                for low, high in zip(terms[::2], terms[1::2], strict=False)
-            ]
-            terms, x = paired + terms[2 * len(paired) :], builder.fmul(x, x)
-        return terms[0]
+        if (table := builder.module.globals.get(name)) is None:
+            table = ir.GlobalVariable(builder.module, ir.ArrayType(x.type, len(coefficients)), name)
+            table.initializer, table.linkage = table.value_type(list(coefficients)), "linkonce"
+        terms = [builder.load(cgutils.gep_inbounds(builder, table, 0, k)) for k in range(len(coefficients))]
+        for term in terms:
+            term.set_metadata("invariant.load", builder.module.add_metadata([]))
+
+        def horner(terms: list[Any], x: Any) -> Any:
+            total = terms[-1]
+            for term in terms[-2::-1]:
+                total = builder.fadd(term, builder.fmul(total, x, flags=["contract"]), flags=["contract"])
+            return total
+
+        chains = max(1, min(_CHAINS, len(terms) // 3))
+        power = functools.reduce(builder.fmul, [x] * chains)
+        return horner([horner(terms[k::chains], power) for k in range(chains)], x)
 
     def signature(context: Any, x: Any) -> Any:
         return types.float64(types.float64), generate
@@ -74,6 +90,12 @@ def log_positive(x: float) -> float:
     exponent = _from_bits(k + _ROUNDER_BITS) - _ROUNDER
     z = (m - 1) / (m + 1)
     return exponent * _LN2_HIGH + (2 * z + (z * z * z * _atanh_series(z * z) + exponent * _LN2_LOW))
+
+
+@inline
+def rough_log(x: float) -> float:
+    """Return ln x within 0.03 for a positive x, by reading its bits as a number."""
+    return (_from_bits((_bits(x) >> 12) + _ROUNDER_BITS) - _ROUNDER) * (math.log(2) / 2**40) - 1022.957 * math.log(2)
 
 
 @inline

@@ -37,6 +37,19 @@ def null_space(matrix: Floats) -> Floats:
     return basis + 0.0
 
 
+def left_inverse(matrix: Floats, basis: Floats | None = None) -> Floats:
+    """Return L with L @ matrix @ v = v, for any v that the rows of `basis` span.
+
+    It reads the sparsest rows that it can, so that a small element of v is not a difference of large numbers.
+    """
+    span = np.eye(matrix.shape[1]) if basis is None else basis.T
+    sparsest = np.argsort(np.count_nonzero(matrix, axis=1), kind="stable")
+    read = sparsest[echelon((matrix[sparsest] @ span).T)[1]]
+    inverse = np.zeros(matrix.shape[::-1])
+    inverse[:, read] = span @ np.linalg.inv(matrix[read] @ span)
+    return np.where(np.abs(inverse) < ZERO, 0.0, inverse)
+
+
 def extreme_rays(bounds: Floats) -> Floats:
     """Return rows that span the cone `bounds @ v >= 0` with non-negative weights.
 

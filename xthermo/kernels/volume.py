@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 
 from xthermo.kernels.debye import ANYWHERE, ROUGH, WARM
-from xthermo.kernels.elementary import exp, log_positive
+from xthermo.kernels.elementary import rough_log
 from xthermo.kernels.jit import Floats, Record, inline, kernel
 from xthermo.kernels.pointwise import Evaluator
 from xthermo.kernels.state import G, Gibbs, store
@@ -54,8 +54,8 @@ def from_helmholtz(model: Callable[[Record, float, float, int], Helmholtz]) -> E
         for start in range(0, len(P), _BLOCK):
             P_b, T_b, s = (P[start : start + _BLOCK], T[start : start + _BLOCK], state[G, start : start + _BLOCK])
             for i in range(len(s)):  # Murnaghan's cold volume
-                stiffening = max(1 + p.Kprime_0 * P_b[i] / p.K_0, 0.3)
-                s[i] = exp(log_positive(stiffening) / (3 * p.Kprime_0))
+                strain = rough_log(max(1 + p.Kprime_0 / p.K_0 * P_b[i], 0.3)) * (1 / (3 * p.Kprime_0))
+                s[i] = 1 + strain * (1 + 0.5 * strain)
             for _ in range(2):
                 for i in range(len(s)):
                     h = model(p, s[i], T_b[i], ROUGH)
