@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 import click
 
 from xthermo.errors import ThermoError, ThermoWarning
+from xthermo.io.signals import STOPPING
 
 
 def _flag_with_labels(match: re.Match[str]) -> str:
@@ -48,8 +49,8 @@ def _stopping_cleanly() -> Iterator[None]:
         sys.exit(128 + number)
 
     with contextlib.ExitStack() as stack:
-        for name in ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ():
-            if hasattr(signal, name) and signal.getsignal(number := getattr(signal, name)) == signal.SIG_DFL:
+        for number in STOPPING if threading.current_thread() is threading.main_thread() else ():
+            if signal.getsignal(number) == signal.SIG_DFL:
                 stack.callback(signal.signal, number, signal.signal(number, stop))
         yield
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from xthermo.errors import ThermoError
 from xthermo.evaluate.quantities import dequantify
 from xthermo.io import attributes
-from xthermo.io.slabs import slabs
+from xthermo.io.slabs import load, slab_shape, slabs
 
 SLAB = 2**20  # elements of a variable that is not lazy, which are converted and written at a time
 _STORED_CHUNK = 2**19  # elements
@@ -31,8 +31,9 @@ class Stored:
 
     @property
     def chunks(self) -> tuple[int, ...]:
-        """A shape for chunks on disk, chosen so that no two Dask chunks share one, where that is cheap."""
-        shape = [max(1, *own) for own in self.variable.chunks or [(size,) for size in self.variable.shape]]
+        """A shape for chunks on disk, chosen so that no two blocks share one, where that is cheap."""
+        chunks = self.variable.chunks
+        shape = [max(1, *own) for own in chunks] if chunks else list(slab_shape(self.variable.shape, SLAB))
         for axis, length in enumerate(shape):
             if (pieces := -(-int(np.prod(shape)) // _STORED_CHUNK)) > 1:
                 even = next((n for n in range(pieces, 4 * pieces) if length % n == 0), pieces)
@@ -85,7 +86,7 @@ def _with_times_as_numbers(variable: xr.Variable) -> xr.Variable:
         return xr.coders.CFTimedeltaCoder().encode(xr.coders.CFDatetimeCoder().encode(variable))
 
 
-def _integer_type(variable: xr.Variable) -> np.dtype[Any]:
+def _integer_type(name: Hashable, variable: xr.Variable) -> np.dtype[Any]:
     """Return a type of CF 1.8, which has no unsigned or 64-bit integers, if one holds the values exactly."""
     size, signed = variable.dtype.itemsize, variable.dtype.kind == "i"
     if size < (8 if signed else 4):
@@ -95,7 +96,7 @@ def _integer_type(variable: xr.Variable) -> np.dtype[Any]:
 
         ends = list(dask.compute(variable.data.min(), variable.data.max()))
     else:
-        pieces = (variable[region].values for region in slabs(variable.shape, SLAB))
+        pieces = (load(variable, region, name) for region in slabs(variable.shape, SLAB))
         ends = [end for piece in pieces for end in (piece.min(), piece.max())]
     ends += [variable.attrs[key] for key in ("_FillValue", "missing_value") if np.isscalar(variable.attrs.get(key))]
     largest = max((abs(int(end)) for end in ends), default=0)
@@ -110,7 +111,7 @@ def _stored_type(name: Hashable, variable: xr.Variable, single: bool) -> np.dtyp
     if kind == "f":
         return np.dtype("f4" if single or variable.dtype.itemsize <= 4 else "f8")
     if kind in "iub":
-        return np.dtype("i1") if kind == "b" else _integer_type(variable)
+        return np.dtype("i1") if kind == "b" else _integer_type(name, variable)
     raise ThermoError(f"the variable {name!r} holds {variable.dtype} values, which NetCDF cannot. Convert or drop it.")
 
 

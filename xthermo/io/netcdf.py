@@ -21,6 +21,7 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK as _LOCK
 from xthermo.errors import ThermoError, brief
 from xthermo.io.atomic import PathLike, replacing
 from xthermo.io.layout import Layout, Single, Stored, convert, lay_out
+from xthermo.io.signals import deferring_signals
 from xthermo.io.slabs import Region
 from xthermo.io.stream import Write, stream
 
@@ -63,7 +64,7 @@ def write_netcdf(
 def _library(draft: Path) -> Iterator[None]:
     """Hold the lock of the NetCDF library, and turn its "HDF error" into one that says more."""
     try:
-        with _LOCK:
+        with deferring_signals(), _LOCK:
             yield
     except (RuntimeError, OSError) as problem:
         if shutil.disk_usage(draft.parent).free < _SMALL:
@@ -102,9 +103,14 @@ def _in_long_runs(stored: Stored) -> bool:
     """Tell whether each Dask chunk is one stretch of the array, or at least is made of long ones."""
     chunks = stored.variable.chunks or ()
     cut = [axis for axis, own in enumerate(chunks) if len(own) > 1]
-    if not cut or all(max(own) == 1 for own in chunks[: cut[-1]]):
+    if not cut or not stored.variable.size or all(max(own) == 1 for own in chunks[: cut[-1]]):
         return True
     return bool(math.prod(map(max, chunks[cut[-1] :])) * stored.dtype.itemsize >= _LONG_RUN)
+
+
+def _even_tiles(stored: Stored) -> list[int]:
+    """Return chunks on disk that hardly overhang the array, since without compression the overhang takes space."""
+    return [-(-size // -(-size // own)) for size, own in zip(stored.variable.shape, stored.chunks, strict=True)]
 
 
 def _define(file: Any, layout: Layout, level: int) -> None:
@@ -117,8 +123,8 @@ def _define(file: Any, layout: Layout, level: int) -> None:
         fill = attrs.pop("_FillValue", None)
         if stored.dtype.kind != "O":
             zipped = bool(level and stored.variable.size > 1)
-            tiled = zipped or not _in_long_runs(stored)
-            storage = {"chunksizes": stored.chunks, "chunk_cache": 1} if tiled else {}
+            tiles = stored.chunks if zipped else None if _in_long_runs(stored) else _even_tiles(stored)
+            storage = {"chunksizes": tiles, "chunk_cache": 1} if tiles else {}
             filters = {"compression": "zlib", "complevel": level, "shuffle": True} if zipped else {}
             variable = file.createVariable(name, stored.dtype, dims, fill_value=fill, **storage, **filters)
         elif dims == (name,):

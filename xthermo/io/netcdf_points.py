@@ -18,7 +18,7 @@ from xthermo.errors import ThermoError, ThermoWarning, brief
 from xthermo.io.headings import Heading, read_heading
 from xthermo.io.missing import blank_fills
 from xthermo.io.points import Points
-from xthermo.io.slabs import Region, edges
+from xthermo.io.slabs import Region, edges, load
 from xthermo.io.tables.numerals import is_plain
 
 SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
@@ -99,7 +99,7 @@ class NetcdfPoints(Points):
         (low, high), fills = _valid_range(variable), [*self._missing, *_unwritten(variable)]
 
         def read(region: Region) -> NDArray[np.float64]:
-            numbers = blank_fills(variable[region].values, fills)
+            numbers = blank_fills(load(variable, region, key), fills)
             numbers[(numbers < low) | (numbers > high)] = np.nan
             return numbers
 
@@ -128,7 +128,7 @@ class NetcdfPoints(Points):
         return self._ds
 
 
-def _require_whole(path: Path) -> None:
+def require_whole(path: Path) -> None:
     """Refuse a classic file that was cut short, for which the library would make up zeros."""
     with netCDF4.Dataset(path) as file:
         if file.groups:
@@ -160,7 +160,7 @@ def open_netcdf(path: Path, missing: Sequence[str]) -> Iterator[NetcdfPoints]:
     """Open a file for reading only. Packed integers are unpacked and fill values masked."""
     path = path.resolve()  # so that the library cannot take the name for an address
     try:
-        _require_whole(path)
+        require_whole(path)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", xr.SerializationWarning)  # of several fill values, which all count
             ds = xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False)

@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from xthermo.io.layout import SLAB, Layout, Stored, convert
-from xthermo.io.slabs import Region, slabs
+from xthermo.io.slabs import Region, load, slabs
 from xthermo.progress import progress
 
 Write = Callable[[str, Region, NDArray[Any]], object]
@@ -25,7 +25,7 @@ def stream(layout: Layout, write: Write, title: str) -> None:
 
         for name, stored in filled.items():
             for region in () if name in lazy else slabs(stored.variable.shape, SLAB):
-                counted(name, region, convert(stored.variable[region].values, stored.dtype, name))
+                counted(name, region, convert(load(stored.variable, region, name), stored.dtype, name))
         if lazy:
             _compute(lazy, counted)
 
