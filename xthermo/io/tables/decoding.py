@@ -1,6 +1,7 @@
 """From the bytes of a text file to its text."""
 
 import codecs
+import contextlib
 import re
 import warnings
 
@@ -16,6 +17,8 @@ _MARKS = {
 # They agree on digits and separators, so a wrong choice can garble a remark and never a number.
 _CODE_PAGES = ("cp1252", "cp932", "gb18030", "mac_roman", "cp850")
 _DEGREES = re.compile("[°º] ?[CKF]|℃")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 _SAMPLE = 2**16  # bytes
 
 
@@ -28,19 +31,18 @@ def _marked(content: bytes) -> str | None:
     return {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get(pattern)
 
 
-def _in_a_code_page(content: bytes) -> str:
-    """Decode with the first code page that finds a sign of degrees, or else with the Western one."""
+def _in_a_code_page(content: bytes) -> tuple[str, str]:
+    """Return the text in the first code page that finds a sign of degrees, or else the Western one, and its name."""
+    text = content.decode("utf-8", "surrogateescape")
+    stray = len(_STRAY_BYTE.findall(text, 0, _SAMPLE))
+    if 2 * stray <= len(re.findall(r"[^\x00-\x7f]", text[:_SAMPLE])) > 0:
+        mended = _STRAY_BYTE.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+        return mended, "UTF-8 mixed with cp1252"
     likely = [page for page in _CODE_PAGES if _DEGREES.search(content[:_SAMPLE].decode(page, "replace"))]
-    for page in (*likely, "cp1252", "latin-1"):
-        try:
-            text = content.decode(page)
-        except UnicodeDecodeError:
-            continue
-        break
-    if "\0" not in text:
-        message = f"the table is not Unicode, and was read as {page}. If its text looks wrong, give --encoding."
-        warnings.warn(message, ThermoWarning, stacklevel=2)
-    return text
+    for page in (*likely, "cp1252"):
+        with contextlib.suppress(UnicodeDecodeError):
+            return content.decode(page), page
+    return content.decode("latin-1"), "latin-1"
 
 
 def decode(content: bytes, encoding: str | None) -> str:
@@ -54,8 +56,12 @@ def decode(content: bytes, encoding: str | None) -> str:
         if chosen:
             line = content.count(b"\n", 0, getattr(problem, "start", 0)) + 1
             raise ThermoError(f"line {line} is not valid {chosen}. Give the right --encoding.") from None
-        text = _in_a_code_page(content)
-    text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    if "\0" in text:
+        text, page = _in_a_code_page(content)
+        message = f"the table is not valid UTF-8, and was read as {page}. If its text looks wrong, give --encoding."
+        warnings.warn(message, ThermoWarning, stacklevel=2)
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if (unpadded := text.rstrip("\0")).endswith(("\n", "\r")):
+        text = unpadded
+    if 20 * len(_CONTROL.findall(text, 0, _SAMPLE)) > min(len(text), _SAMPLE):
         raise ThermoError("it is not text, an Excel workbook (.xlsx) or NetCDF. Save it as one of those.")
-    return text
+    return text.replace("\0", "\ufffd")  # not removed, which could join the halves of two numbers

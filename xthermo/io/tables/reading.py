@@ -25,6 +25,7 @@ from xthermo.io.tables.text import split_rows
 
 ROW = "row"
 _EITHER = ".,"
+_SAMPLE = 1000  # cells that show whether a column holds numbers
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV.",
     b"\x1f\x8b": "compressed. Unpack it first.",
@@ -82,7 +83,17 @@ class TablePoints(Points):
 
     @functools.cached_property
     def _overall(self) -> Counter[str]:
-        return sum(self._evidence.values(), Counter[str]())
+        """The decimal marks in the columns that hold numbers, rather than remarks."""
+        total = Counter[str]()
+        for key, column in self._columns.items():
+            cells = [cell for cell in column.cells[:_SAMPLE] if not numerals.is_missing(cell)]
+            if 2 * sum(map(numerals.looks_numeric, cells)) > len(cells):
+                total += self._evidence[key]
+        return total
+
+    @functools.cached_property
+    def _has_decimal_commas(self) -> bool:
+        return self._table.separator != "," and self._overall[","] > self._overall["."]
 
     def _mark(self, key: str) -> str | None:
         """Return the decimal mark of a column, or None if cells such as `1,500` could be read in two ways."""
@@ -93,10 +104,12 @@ class TablePoints(Points):
             return max(_EITHER, key=own.__getitem__)
         if not own[_EITHER]:
             return "."
-        unsure = {m for cell in set(self._columns[key].cells) if numerals.marks(cell) == _EITHER for m in cell}
+        cells = set(self._columns[key].cells)
+        unsure = {mark for cell in cells if numerals.marks(cell) == _EITHER for mark in cell}
         # Other columns can show that a mark is the decimal one, but are too weak to show that it is not.
         if "," in unsure:
-            return "," if "." not in unsure and every[","] and not every["."] else None
+            hundreds = any(len(cell) == 3 and cell.isdigit() for cell in cells)  # as in 900 and 1,500
+            return "," if self._has_decimal_commas and "." not in unsure and not hundreds else None
         return "." if every["."] > every[","] or not (every[","] or self._table.separator == ";") else None
 
     def _cells(self, key: str, mark: str) -> list[tuple[str, str] | None]:
@@ -158,8 +171,7 @@ class TablePoints(Points):
         cells, own = self._columns[key].cells, self._evidence[key]
         mark = self._mark(key)
         # `3,4` in a table with decimal points is a list, unless it was read as a number.
-        usual = key in self._inputs or self._form.decimal or self._overall[","] > self._overall["."]
-        if mark is None or not own or not (usual or mark == "."):
+        if mark is None or not own or not (key in self._inputs or self._form.decimal or self._has_decimal_commas):
             return list(cells)
         return [(numerals.marks(cell) and numerals.plain_number(cell, mark)) or cell for cell in cells]
 

@@ -82,7 +82,11 @@ def _is_units(cells: Sequence[str], places: dict[int, str]) -> bool:
 
 def _is_rule(cells: Sequence[str]) -> bool:
     text = "".join(cells)
-    return ("---" in text or "===" in text) and not text.strip("-=:+ ")
+    return text.startswith("```") or (("---" in text or "===" in text) and not text.strip("-=:+ "))
+
+
+def _is_footnote(cells: Sequence[str]) -> bool:
+    return " " in cells[0].strip() and not looks_numeric(cells[0]) and is_blank(cells[1:])
 
 
 def _body(rows: Iterable[Row], header: list[str], units: list[str], wanted: Wanted) -> list[Row]:
@@ -107,8 +111,10 @@ def _body(rows: Iterable[Row], header: list[str], units: list[str], wanted: Want
             )
         if not _is_remark(cells):
             body.append(row)
+    while body and _is_footnote(body[-1][1]):
+        remarks.append(body.pop()[0])
     if remarks:
-        message = f"left out {len(remarks)} rows that begin with '#', the first at line {remarks[0]}."
+        message = f"left out {len(remarks)} rows that are remarks or begin with '#', the first at line {min(remarks)}."
         warnings.warn(message, ThermoWarning, stacklevel=2)
     return body
 

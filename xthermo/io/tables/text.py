@@ -91,7 +91,8 @@ def _fit(text: str, separator: str, wanted: Wanted) -> tuple[float, ...]:
     )
     several = separator != BLANKS and len(header) > 1
     # Blanks would split any text, so they must do better than a separator that splits the header at all.
-    return (bool(body) and 2 * fitting >= len(body), wanted.count(header), several, fitting, len(header) > 1)
+    fits = bool(body) and 2 * fitting >= len(body) and (len(header) > 1 or wanted.count(header) > 0)
+    return (fits, wanted.count(header), several, fitting, len(header) > 1)
 
 
 def split_rows(text: str, separator: str | None, wanted: Wanted) -> tuple[Iterator[Row], str]:

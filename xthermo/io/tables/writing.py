@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from xthermo.errors import ThermoError
 from xthermo.io.atomic import PathLike, replacing
-from xthermo.io.slabs import edges, slabs
+from xthermo.io.slabs import edges, load, slabs
 from xthermo.io.stream import Write
 from xthermo.io.tables.numerals import is_plain
 from xthermo.progress import progress
@@ -59,13 +59,18 @@ def _headers(ds: xr.Dataset, name: Hashable, dims: Sequence[Hashable]) -> list[s
     return [f"{name}{''.join(f'[{label}]' for label in own)}{suffix}" for own in itertools.product(*labels)]
 
 
-def _pieces(ds: xr.Dataset, dims: Sequence[Hashable], width: int) -> Iterator[xr.Dataset]:
-    """Yield the Dataset in computed pieces, whose edges are those of its chunks."""
+def _pieces(ds: xr.Dataset, dims: Sequence[Hashable], width: int) -> Iterator[dict[Hashable, xr.Variable]]:
+    """Yield the variables in computed pieces, whose edges are those of its chunks."""
     shape, chunks = [ds.sizes[dim] for dim in dims], ds["status"].chunks
     regions = itertools.product(*map(edges, chunks)) if chunks else slabs(shape, _BATCH // width)
     largest = math.prod(map(max, chunks)) if chunks else _BATCH
     while batch := list(itertools.islice(regions, max(1, _BATCH // max(1, largest * width)))):
-        yield from dask.compute(*(ds.isel(dict(zip(dims, region, strict=True))) for region in batch))
+        pieces = [ds.isel(dict(zip(dims, region, strict=True))).variables for region in batch]
+        # As bare arrays: given whole Datasets, Dask loses a lazy coordinate that a variable depends on.
+        arrays = [[v.data if v.chunks is not None else load(v, (), n) for n, v in piece.items()] for piece in pieces]
+        for piece, values in zip(pieces, dask.compute(*arrays), strict=True):
+            pairs = zip(piece.items(), values, strict=True)
+            yield {name: xr.Variable(v.dims, np.asarray(own), fastpath=True) for (name, v), own in pairs}
 
 
 def write_csv(
@@ -73,6 +78,7 @@ def write_csv(
 ) -> None:
     """Write these variables at the points of `status`, in UTF-8 with decimal points. `watch` is shown each block."""
     dims, count = ds["status"].dims, ds["status"].size
+    ds = ds.drop_vars([name for name in ds.data_vars if name not in names])
     headers = [header for name in names for header in _headers(ds, name, dims)]
     if count * len(headers) > MOST_WRITTEN_CELLS:
         raise ThermoError(
@@ -92,11 +98,11 @@ def write_csv(
         for piece in _pieces(ds, dims, len(headers)) if count else ():
             sizes, columns = piece["status"].sizes, []
             for name in names:
-                variable = piece.variables[name]
+                variable = piece[name]
                 extra = {dim: size for dim, size in variable.sizes.items() if dim not in dims}
-                block = np.asarray(variable.set_dims({**sizes, **extra}).transpose(*dims, *extra).values)
+                block = variable.set_dims({**sizes, **extra}).transpose(*dims, *extra).values
                 columns += list(block.reshape(piece["status"].size, -1).T)
-            for name, variable in piece.variables.items() if watch else ():
+            for name, variable in piece.items() if watch else ():
                 watch(str(name), (), variable.values)  # type: ignore[misc]
             for (rows,) in slabs([piece["status"].size], _FORMATTED // len(headers)):
                 cells = zip(*(_cells(column[rows]) for column in columns), strict=True)
