@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from xthermo._version import __version__
-from xthermo.cli import apply, catalogue, grid
+from xthermo.cli import apply, catalogue, geophysics, grid
 from xthermo.cli.messages import reporting
 
 
@@ -18,7 +18,7 @@ class _Commands(click.Group):
 @click.group(
     "xthermo",
     cls=_Commands,
-    commands=[grid.grid, apply.apply, catalogue.datasets, catalogue.search, catalogue.show],
+    commands=[grid.grid, apply.apply, catalogue.datasets, catalogue.search, catalogue.show, *geophysics.COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="xthermo")
