@@ -80,7 +80,7 @@ class ThermoAccessor:
         Examples:
             >>> ds = xt.grid(pressure="0:10:3 GPa", temperature="300 K").thermo.properties("slb2011:periclase")
             >>> ds.density.values.round()
-            array([3585., 3689., 3785.])
+            array([3585., 3691., 3790.])
         """
         ds = self._ds
         chosen = discover.material_of(ds, material)
@@ -119,7 +119,7 @@ class ThermoAccessor:
         Examples:
             >>> ds = xt.grid(depth="0:2000:3 km").thermo.isentrope("slb2011:periclase", "1600 K", model="prem")
             >>> ds.temperature.values.round()
-            array([1600., 2143., 2556.])
+            array([1600., 2049., 2363.])
         """
         if potential_temperature is None and entropy is None:
             potential_temperature, entropy = (
@@ -155,7 +155,7 @@ class ThermoAccessor:
         Examples:
             >>> ds = xt.reference_earth("prem", "1500 km")[["shear_wave_velocity"]]
             >>> round(float(ds.thermo.invert("slb2011:mg_bridgmanite", model="prem").temperature))
-            3100
+            2732
         """
         P = self._pressure(P, model)
         request = self._request(material, P, variables, chunks, composition=composition, fractions=fractions)

@@ -26,6 +26,7 @@ _SHOWN = {"Pa": "GPa", "m": "km", "m/s": "km/s"}
 _SEISMIC = ("p_wave_velocity", "shear_wave_velocity", "density")
 _FRACTIONS = ("phase_mass_fraction", "phase_volume_fraction", "phase_molar_fraction")
 _MOST_LINES = 12
+_LARGE = 0.002  # of a diagram; a separate part of a field that is this large gets a label of its own
 _FONT = 7.0  # points, of a label inside a field
 
 
@@ -276,9 +277,14 @@ def phase_diagram(ds: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     entries: list[str] = []
     for k in dict.fromkeys(image[::-1].ravel().tolist()):
         name = names[k].replace("_", " ")
-        if name and not _label_if_it_fits(ax, name, image == k, across, up):
-            middle = _middle(ndimage.distance_transform_edt(np.pad(image == k, 1))[1:-1, 1:-1])
+        parts, _ = ndimage.label(image == k, np.ones((3, 3)))
+        sizes = np.bincount(parts.ravel())[1:]
+        large = [parts == 1 + n for n in np.flatnonzero(sizes >= min(sizes.max(), _LARGE * image.size))]
+        unnamed = [part for part in large if name and not _label_if_it_fits(ax, name, part, across, up)]
+        if unnamed:
             entries.append(textwrap.fill(f"{len(entries) + 1}  {name}", 70, subsequent_indent=" " * 6))
+        for part in unnamed:
+            middle = _middle(ndimage.distance_transform_edt(np.pad(part, 1))[1:-1, 1:-1])
             ax.text(across[middle[1]], up[middle[0]], str(len(entries)), size=_FONT - 1, ha="center", va="center")
     key.set_text("\n".join(entries))
     key.set_fontsize(min(_FONT, 0.8 * 72 * ax.bbox.height / ax.figure.dpi / (1 + key.get_text().count("\n"))))

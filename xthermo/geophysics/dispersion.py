@@ -129,7 +129,7 @@ def anelastic(ds: xr.Dataset, model: Anelasticity | str, period: Any = None) -> 
     Examples:
         >>> ds = xt.anelastic(xt.properties("slb2011:forsterite", "3 GPa", "1600 K"), "sobolev1996", "50 s")
         >>> round(float(ds.shear_wave_velocity)), round(float(ds.elastic_shear_wave_velocity))
-        (4448, 4608)
+        (4453, 4614)
     """
     if not isinstance(ds, xr.Dataset):
         raise ThermoError(f"anelastic corrects a Dataset, and was given {brief(ds)}. Pass a result of xt.properties.")

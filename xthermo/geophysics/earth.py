@@ -160,7 +160,11 @@ def _labelled(field: Field, name: str) -> xr.DataArray:
     array = field.in_si()
     if name in array.coords or (name in array.dims and (array.ndim > 1 or array.chunks)):
         return array
-    attrs = {"long_name": name, **field.array.attrs, "units": field.conversion.unit}
+    attrs = {
+        **(_DEPTH_ATTRS if name == "depth" else {"long_name": name}),
+        **field.array.attrs,
+        "units": field.conversion.unit,
+    }
     return array.assign_coords({name: xr.Variable(array.dims, field.array.data, attrs)})
 
 

@@ -122,7 +122,7 @@ def invert(
     Examples:
         >>> ds = xt.invert("slb2011:forsterite", "3 GPa", shear_wave_velocity="4.7 km/s")
         >>> round(float(ds.temperature))
-        1383
+        1397
     """
     request = Request(loading.material(material), read(P, "pressure", "Pa"), composition, fractions, variables, chunks)
     return match(request, observed, reference, anelasticity, period, temperature_range, stacklevel=2)

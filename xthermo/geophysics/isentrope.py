@@ -29,6 +29,8 @@ _CONVERGED = 1e-9  # relative error in entropy, after which one more Newton step
 _ACCEPTED = 2e-8  # of the final state; a minimiser's noise lies below this
 _CLOSED = 1e-13  # the width in ln T of a bracket that holds a step
 _STORED = 1e-5  # the error in entropy that storing T and S in single precision could explain
+_SIDESTEP = 0.01  # in ln T, away from a point where the material's own minimiser failed
+_MOST_FAILURES = 8
 _MOST_ITERATIONS = 200
 
 
@@ -40,7 +42,7 @@ def _newton(points: Points, entropy: Floats, status: Flags) -> tuple[Floats, Fla
     """
     x, last_step = np.full(points.size, _START), np.full(points.size, np.inf)
     low, high, hottest = np.full((3, points.size), [[-np.inf], [np.inf], [-np.inf]])
-    blame = np.full(points.size, NO_SOLUTION, np.int8)
+    blame, failures = np.full(points.size, NO_SOLUTION, np.int8), np.zeros(points.size, int)
     active = np.flatnonzero(status == OK)
     for _ in range(_MOST_ITERATIONS):
         if not len(active):
@@ -51,9 +53,10 @@ def _newton(points: Points, entropy: Floats, status: Flags) -> tuple[Floats, Fla
         exists = np.isfinite(S + C_p)
         blame[active[~exists]] = np.where(found.status == UNSTABLE, OUTSIDE_MODEL, found.status)[~exists]
         hottest[active] = np.where(exists, np.maximum(hottest[active], at), hottest[active])
-        too_cold = np.where(exists, wanted > S, at < hottest[active])
-        low[active] = below = np.where(too_cold, at, low[active])
-        high[active] = above = np.where(too_cold, high[active], at)
+        too_cold, stuck = np.where(exists, wanted > S, at < hottest[active]), found.status == NOT_CONVERGED
+        low[active] = below = np.where(too_cold & ~stuck, at, low[active])
+        high[active] = above = np.where(too_cold | stuck, high[active], at)
+        failures[active] += stuck
 
         step = np.where(exists, (wanted - S) / C_p, np.where(too_cold, np.inf, -np.inf))
         step = np.clip(np.nan_to_num(step), -_LONGEST_STEP, _LONGEST_STEP)
@@ -61,6 +64,7 @@ def _newton(points: Points, entropy: Floats, status: Flags) -> tuple[Floats, Fla
         inside = (below < at + step) & (at + step < above)
         bisect = np.isfinite(above - below) & ~(inside & (np.abs(step) < last_step[active] / 2))
         step = np.where(converged, step * inside, np.where(bisect, (below + above) / 2 - at, step))
+        step = np.where(stuck, np.minimum((above - at) / 3, _SIDESTEP), step)
         x[active], last_step[active] = at + step, np.abs(step)
 
         bad_input = (found.status == MISSING_INPUT) | (found.status == INVALID_INPUT)
@@ -68,7 +72,7 @@ def _newton(points: Points, entropy: Floats, status: Flags) -> tuple[Floats, Fla
         certain = np.select([bad_input, athermal & converged, athermal], [found.status, SEVERAL_SOLUTIONS, NO_SOLUTION])
         status[active] = certain
         ended = converged | (above - below < _CLOSED) | (x[active] < _COLDEST) | (x[active] > _HOTTEST)
-        active = active[~ended & (certain == OK)]
+        active = active[~ended & (certain == OK) & (failures[active] < _MOST_FAILURES)]
     blame[active] = NOT_CONVERGED
     return np.where(status == OK, np.exp(x), np.nan), blame
 
@@ -82,7 +86,7 @@ class EntropySearch:
     def __call__(self, points: Points, given: Mapping[str, Floats]) -> tuple[Floats, Values, Flags]:
         entropy = given["entropy"]
         status = screen(entropy)
-        if "potential_temperature" in given:  # its own failure is why the entropy is missing
+        if "potential_temperature" in given:  # the status at 1 bar, which says why an entropy is missing
             surface = given["potential_temperature"].astype(np.int8)
             status = np.where(status == OK, OK, surface).astype(np.int8)
         T, blame = _newton(points, entropy, status)
@@ -149,7 +153,7 @@ def isentrope(
     Examples:
         >>> ds = xt.isentrope("slb2011:periclase", "0:100:3 GPa", "1600 K")
         >>> ds.temperature.values.round()
-        array([1600., 2263., 2640.])
+        array([1600., 2137., 2429.])
     """
     request = Request(loading.material(material), read(P, "pressure", "Pa"), composition, fractions, variables, chunks)
     return follow(request, potential_temperature, entropy, stacklevel=2)

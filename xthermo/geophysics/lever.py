@@ -8,7 +8,7 @@ from xthermo.engine.execute import Job
 from xthermo.geophysics.points import Points, Values
 from xthermo.kernels.averaging import AVERAGES, WORK_ROWS, assemble
 from xthermo.kernels.jit import Floats
-from xthermo.kernels.state import G_P, ROWS, SHEAR
+from xthermo.kernels.state import G_P, NOT_CONVERGED, ROWS, SHEAR
 from xthermo.variables import ANISOTROPIC, DEFAULT
 
 ENTROPY = "specific_entropy"
@@ -154,11 +154,12 @@ class _Mixture:
 def evaluate(points: Points, T: Floats, entropy: Floats, tolerance: float) -> Values:
     """Return the job's variables and the entropy at T, by the lever rule where `entropy` lies in a step there.
 
-    A step is looked for wherever the entropy at T is off by more than the relative `tolerance`.
+    A step is looked for wherever the entropy at T is off by more than the relative `tolerance`, or is
+    unknown because the minimiser could not choose between the two sides.
     """
     found = points.evaluate(T, (*points.job.names, ENTROPY))
     names = (*found.rows, *(name for name in _HELPERS if name in points.job.engine.variables))
-    which = np.flatnonzero(mismatch(found.of(ENTROPY), entropy) > tolerance)
+    which = np.flatnonzero((mismatch(found.of(ENTROPY), entropy) > tolerance) | (found.status == NOT_CONVERGED))
     for margin in _MARGINS:
         if not len(which):
             break

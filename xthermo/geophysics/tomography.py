@@ -26,7 +26,7 @@ _NAMES = {
 }
 # For a field that is called only `v`.
 _DESCRIPTIONS = {_S: r"\b(shear|s)[ -](wave[ -])?velocity|\bd?vs\b", _P: r"\bp[ -](wave[ -])?velocity|\bd?vp\b"}
-# The weights of the squares in a Voigt average, where the anisotropy is weak.
+# The weights of the squares in a Voigt average, for a model that does not give all five parameters.
 _VOIGT = {_S: {"vsv": 2 / 3, "vsh": 1 / 3}, _P: {"vpv": 1 / 5, "vph": 4 / 5}}
 _FILL_VALUES = (99999.0, 999999.0)
 
@@ -99,7 +99,8 @@ def the_observable(ds: xr.Dataset) -> dict[str, xr.DataArray]:
     return {meaning: ds[name] for meaning, name in found.items()}
 
 
-def _open(path: str | os.PathLike[str], chunks: Any) -> xr.Dataset:
+def open_file(path: str | os.PathLike[str], chunks: Any) -> xr.Dataset:
+    """Return a NetCDF file: loaded and closed, or with `chunks` lazily."""
     if not isinstance(path, str | os.PathLike):
         raise ThermoError(f"a tomography model is a Dataset or the path of a NetCDF file, not {brief(path)}.")
     if not (file := Path(path).expanduser()).is_file():
@@ -141,6 +142,14 @@ def _field(ds: xr.Dataset, name: Hashable, meaning: str, reference: ModelLike | 
     return values.in_si()
 
 
+def _voigt_average(speeds: Mapping[str, xr.DataArray], eta: xr.DataArray) -> dict[str, xr.DataArray]:
+    """Return the isotropic speeds from all five of Love's parameters, here divided by the density."""
+    A, C, L, N = (speeds[name] ** 2 for name in ("vph", "vpv", "vsv", "vsh"))
+    F = eta * (A - 2 * L)
+    bulk, shear = (4 * A + C + 4 * F - 4 * N) / 9, (A + C - 2 * F + 6 * L + 5 * N) / 15
+    return {_P: (bulk + 4 / 3 * shear) ** 0.5, _S: shear.where(L > 0, L) ** 0.5}
+
+
 def open_tomography(
     source: str | os.PathLike[str] | xr.Dataset,
     *,
@@ -168,7 +177,7 @@ def open_tomography(
     if isinstance(source, xr.Dataset):
         ds = source if chunks is None else source.chunk(chunks)
     else:
-        ds = _open(source, chunks)
+        ds = open_file(source, chunks)
     ds = ds.copy()
     for name, unit in (units or {}).items():
         if name not in ds.variables:
@@ -179,6 +188,8 @@ def open_tomography(
     fields = {}
     for meaning, own in names.items():
         fields[meaning] = _field(ds, own, meaning, reference)
+    if "eta" in ds and fields.keys() >= {"vpv", "vph", "vsv", "vsh"}:
+        fields = _voigt_average(fields, ds["eta"].where(~ds["eta"].isin(_FILL_VALUES))) | fields
     for average, parts in _VOIGT.items():
         if average not in fields and parts.keys() <= fields.keys():
             fields[average] = xr.DataArray(sum(weight * fields[part] ** 2 for part, weight in parts.items())) ** 0.5

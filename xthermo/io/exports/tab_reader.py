@@ -229,10 +229,12 @@ def read_perplex(path: PathLike, *, bad_number: float | None = None) -> xr.Datas
         bad_number: What marks a missing value, if Perple_X's option of that name was not NaN.
 
     Examples:
-        >>> grid = xt.grid(pressure="0:10:3 GPa", temperature="300:1300:2 K")
-        >>> grid.thermo.properties("slb2011:periclase").thermo.to_perplex("periclase.tab")
-        >>> xt.read_perplex("periclase.tab").density.isel(temperature=0).values.round()
-        array([3585., 3789., 3966.])
+        >>> import tempfile
+        >>> ds = xt.properties("slb2011:periclase", "0:10:3 GPa", "300:1300:2 K")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     ds.thermo.to_perplex(f"{folder}/periclase.tab")
+        ...     xt.read_perplex(f"{folder}/periclase.tab").density.isel(temperature=0).values.round()
+        array([3585., 3691., 3790.])
     """
     if not isinstance(path, str | os.PathLike):
         raise ThermoError(f"cannot read {brief(path)}. Give the path of a .tab file.")

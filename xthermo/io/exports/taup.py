@@ -88,8 +88,9 @@ def write_taup(ds: xr.Dataset, path: PathLike, reference: xr.Dataset) -> None:
             "the reference model must run from the surface through the core to the centre, without NaN: TauP takes "
             "the last depth as the planet's radius. Complete it, or use 'prem'."
         )
-    rows = _completed(_profile(ds, model[-1, _DEPTH]), model)
-    if abs((core := _core_depth(rows)) - _core_depth(model)) >= _SAME_DEPTH:
+    profile = _profile(ds, model[-1, _DEPTH])
+    rows = _completed(profile, model)
+    if np.isinf(_core_depth(profile)) and abs((core := _core_depth(rows)) - _core_depth(model)) >= _SAME_DEPTH:
         change = "no fluid core" if np.isinf(core) else f"its core at {core / 1e3:g} km"
         message = f"the profile crosses the core-mantle boundary of {reference.title}, so the model has {change}."
         warnings.warn(message, ThermoWarning, stacklevel=3)
