@@ -1,10 +1,13 @@
 """The command as a process of its own: stopped, starved of disk, and with a cold or an unwritable cache."""
 
 import os
+import secrets
+import shutil
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 import xarray as xr
@@ -59,21 +62,27 @@ def test_a_stopped_write_leaves_the_older_file(name, start, run, tmp_path):
 @pytest.mark.parametrize("name", ["out.nc", "out.csv"])
 def test_a_full_disk_is_one_line_and_leaves_the_older_file(name, start, tmp_path):
     (path := tmp_path / name).write_text("older")
+    rows = "".join(f"{secrets.token_hex(40)},1,300\n" for _ in range(30_000))  # text that does not compress
+    (source := tmp_path / "in.csv").write_text("sample,P (GPa),T (K)\n" + rows)
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6))"
-    process = start(*SMALL[:2], "-P", "0:20:200 GPa", "-T", "300:2000:200 K", "-o", name, before=limit)
+    process = start("apply", "in.csv", "-m", SMALL[1], "--variables", "density", "-o", name, before=limit)
     (line,) = process.communicate()[1].splitlines()
     assert (process.returncode, line.startswith(f"Error: cannot write {name}")) == (1, True)
-    assert [(file, file.read_text()) for file in tmp_path.iterdir()] == [(path, "older")]
+    assert (set(tmp_path.iterdir()), path.read_text()) == ({source, path}, "older")
 
 
 def test_processes_that_start_together_on_a_cold_or_unwritable_cache(start, tmp_path, expected):
     (tmp_path / "file").touch()  # nothing can be made under a file, not even by root
-    caches = ["cache", "cache", "file/cache"]
-    processes = [start(*SMALL, "-o", f"{k}.nc", XTHERMO_CACHE_DIR=cache) for k, cache in enumerate(caches)]
+    install = shutil.copytree(Path(xt.__file__).parent, tmp_path / "install" / "xthermo")
+    files = set(install.rglob("*"))
+    read_only = {"XTHERMO_CACHE_DIR": "file/cache", "PYTHONPATH": str(install.parent), "PYTHONDONTWRITEBYTECODE": "1"}
+    settings = [{"XTHERMO_CACHE_DIR": "cache"}, {"XTHERMO_CACHE_DIR": "cache"}, read_only]
+    processes = [start(*SMALL, "-o", f"{k}.nc", **setting) for k, setting in enumerate(settings)]
     for k, process in enumerate(processes):
         assert (process.communicate()[1], process.returncode) == ("", 0)
         xr.testing.assert_allclose(xr.load_dataset(tmp_path / f"{k}.nc"), expected, rtol=1e-12)
     assert {file.suffix for file in (tmp_path / "cache").iterdir()} == {".kernel"}
+    assert set(install.rglob("*")) == files  # so an install need not be writable
 
 
 def test_a_cluster_of_its_own(tmp_path, expected):

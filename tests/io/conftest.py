@@ -9,7 +9,9 @@ import pytest
 def complaints():
     """Return a function that gives what the CF checker has against a file, which is nothing for a good one."""
     runner = pytest.importorskip("compliance_checker.runner")
-    runner.CheckSuite().load_all_available_checkers()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        runner.CheckSuite().load_all_available_checkers()
 
     def check(path):
         with contextlib.redirect_stdout(io.StringIO()) as report, warnings.catch_warnings():

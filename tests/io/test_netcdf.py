@@ -37,6 +37,10 @@ def equilibrium(**keywords):
     return GRID.thermo.properties(mantle, composition=xt.bulk("pyrolite"), variables=variables, **keywords)
 
 
+def crystal(**keywords):
+    return GRID.thermo.properties("myhill:san_carlos_olivine", **keywords)
+
+
 def scalar(**keywords):
     return xt.properties("slb2011:olivine", "10 kb", "1000 C", composition=OLIVINE, **keywords)
 
@@ -55,7 +59,9 @@ def empty(**keywords):
 
 
 @pytest.mark.parametrize("chunks", [None, 2], ids=["eager", "lazy"])
-@pytest.mark.parametrize("make", [mineral, solution, rock, equilibrium, scalar, scalar_assemblage, scattered, empty])
+@pytest.mark.parametrize(
+    "make", [mineral, solution, rock, equilibrium, crystal, scalar, scalar_assemblage, scattered, empty]
+)
 def test_every_kind_of_result_conforms_and_computes_itself_again(make, chunks, tmp_path, complaints):
     ds = make(chunks=chunks)
     ds.thermo.to_netcdf(path := tmp_path / "out.nc")
@@ -134,6 +140,19 @@ def test_calendars_and_integers_too_long_for_a_float_are_exact(tmp_path):
     ds = xr.Dataset({"id": ("time", [2**60 + 1, 5])}, {"time": times}).chunk(1)
     ds.thermo.to_netcdf(tmp_path / "out.nc")
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "out.nc"), ds)
+
+
+@pytest.mark.parametrize("chunks", [None, 100], ids=["eager", "lazy"])
+def test_text_of_any_length_is_exact(chunks, tmp_path, complaints):
+    texts = np.array([["", " é " * (k % 50), str(k)] for k in range(300)], object)
+    texts[299, 0] = "long" * 1000
+    ds = xr.Dataset({"note": (("x", "y"), texts), "blank": ("x", np.full(300, "", object)), "one": "Åre"})
+    (ds.chunk(chunks) if chunks else ds).thermo.to_netcdf(path := tmp_path / "out.nc")
+    xr.testing.assert_equal(xr.load_dataset(path), ds)
+    assert complaints(path) == ""
+    with xr.open_dataset(path, chunks={}) as saved:
+        saved.thermo.to_netcdf(tmp_path / "saved_again.nc")
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "saved_again.nc"), ds)
 
 
 def test_old_packing_is_not_applied(tmp_path):

@@ -20,13 +20,15 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK as _LOCK
 
 from xthermo.errors import ThermoError, brief
 from xthermo.io.atomic import PathLike, replacing
-from xthermo.io.layout import Layout, Single, Stored, convert, lay_out
+from xthermo.io.layout import SLAB, Layout, Single, Stored, convert, lay_out
 from xthermo.io.signals import deferring_signals
-from xthermo.io.slabs import Region
+from xthermo.io.slabs import Region, load, slabs
 from xthermo.io.stream import Write, stream
 
 _LONG_RUN = 2**16  # bytes; HDF5 reads this much to write any less of an array that is not stored in chunks
 _SMALL = 2**20  # bytes
+_LETTERS = 32  # of each string in one chunk on disk
+_TEXT_AT_A_TIME = 2**26  # bytes, with padding
 
 
 def write_netcdf(
@@ -48,8 +50,9 @@ def write_netcdf(
                 f"{free / 2**30:,.3f} GiB of space. Ask for fewer variables, float32 or compression."
             )
         with _created(draft) as file:
+            widths = {name: _width(name, stored) for name, stored in layout.variables.items()}
             with _library(draft):
-                _define(file, layout, int(compression))
+                _define(file, layout, widths, int(compression))
 
             def write(name: str, region: Region, block: NDArray[Any]) -> None:
                 with _library(draft):
@@ -113,7 +116,16 @@ def _even_tiles(stored: Stored) -> list[int]:
     return [-(-size // -(-size // own)) for size, own in zip(stored.variable.shape, stored.chunks, strict=True)]
 
 
-def _define(file: Any, layout: Layout, level: int) -> None:
+def _width(name: str, stored: Stored) -> int | None:
+    """Return the bytes of a variable's longest string. For lazy ones that is None: their last dimension grows."""
+    variable = stored.variable
+    if stored.dtype.kind != "O" or (variable.chunks is not None and variable.size):
+        return None
+    blocks = (convert(load(variable, region, name), stored.dtype, name) for region in slabs(variable.shape, SLAB))
+    return max([1, *(max(map(len, map(str.encode, block.flat))) for block in blocks)])
+
+
+def _define(file: Any, layout: Layout, widths: dict[str, int | None], level: int) -> None:
     file.set_fill_off()  # every value is written, so nothing need be written twice
     _set_attributes(file, layout.attrs, "the Dataset")
     for dim, size in layout.sizes.items():
@@ -127,31 +139,39 @@ def _define(file: Any, layout: Layout, level: int) -> None:
             storage = {"chunksizes": tiles, "chunk_cache": 1} if tiles else {}
             filters = {"compression": "zlib", "complevel": level, "shuffle": True} if zipped else {}
             variable = file.createVariable(name, stored.dtype, dims, fill_value=fill, **storage, **filters)
-        elif dims == (name,):
-            # CF wants a variable that is named after its only dimension to be numeric. As characters,
-            # labels have a second dimension, and xarray still makes an index of them.
-            width = f"{name}_strlen"
-            while width in layout.sizes or width in layout.variables:
-                width += "_"
-            labels = convert(stored.variable.values, stored.dtype, name)
-            file.createDimension(width, max([1, *(len(label.encode()) for label in labels)]))
-            variable = file.createVariable(name, "S1", (name, width))
-            attrs["_Encoding"] = "utf-8"
         else:
-            file.set_fill_on()  # HDF5 needs it for strings
-            variable = file.createVariable(name, str, dims)
-            file.set_fill_off()
+            variable = _define_text(file, name, stored, widths[name], {*layout.sizes, *layout.variables}, level)
+            attrs["_Encoding"] = "utf-8"
         variable.set_auto_maskandscale(False)
         variable.set_auto_chartostring(False)
         _set_attributes(variable, attrs, repr(name))
 
 
+def _define_text(file: Any, name: str, stored: Stored, width: int | None, taken: set[str], level: int) -> Any:
+    """Define text as an array of characters, which xarray reads as strings.
+
+    NetCDF-4's own strings cannot be compressed, are no coordinate to CF, and crash HDF5 on a full disk.
+    """
+    variable, dim = stored.variable, f"{name}_strlen"
+    while dim in taken:
+        dim += "_"
+    file.createDimension(dim, width)
+    storage: dict[str, Any] = {}
+    if variable.size and (not width or variable.size * width > _LONG_RUN):  # mostly padding
+        tiles = (*stored.chunks, min(width or _LETTERS, _LETTERS))
+        storage = {"chunksizes": tiles, "chunk_cache": 1, "compression": "zlib", "complevel": level or 1}
+    file.set_fill_on()  # for the padding
+    defined = file.createVariable(name, "S1", (*variable.dims, dim), shuffle=False, **storage)
+    file.set_fill_off()
+    return defined
+
+
 def _put(variable: Any, region: Region, block: NDArray[Any]) -> None:
-    if variable.dtype == "S1":
-        block = (
-            np.array([label.encode() for label in block], f"S{variable.shape[1]}").view("S1").reshape(len(block), -1)
-        )
-    if region:
-        variable[region] = block
-    else:
-        variable[...] = block if block.dtype.kind != "O" else block.item()
+    if block.dtype.kind != "O":
+        variable[region or ...] = block
+        return
+    encoded: Any = np.asarray(np.frompyfunc(str.encode, 1, 1)(block), object)
+    for part in slabs(block.shape, _TEXT_AT_A_TIME // max(1, *map(len, encoded.flat))):
+        texts = np.array(encoded[(*part, ...)].tolist(), "S")
+        place = [slice(cut.start + own.start, cut.start + own.stop) for cut, own in zip(region, part, strict=True)]
+        variable[(*place, slice(texts.itemsize))] = texts[..., np.newaxis].view("S1")
