@@ -151,6 +151,11 @@ def test_text_stays_text(applied):
     assert written == ["'=name", *(f"'{note}" for note in notes[:5]), *notes[5:]]
 
 
+def test_headers_stay_as_they_are_unless_a_result_has_the_same(applied):
+    written = applied("row,pressure,T (K),density (kg/m^3)\n1,5,300,3700\n2,x,300,3700\n", "--pressure-unit GPa")
+    assert list(written) == ["row", "pressure", "T (K)", "density_input (kg/m^3)", "density", "status"]
+
+
 def test_decimal_commas_become_points(applied):
     assert applied("P (GPa);T (K);V\n1,5;300;11,25\n").iloc[0, :3].tolist() == [1.5, 300, 11.25]
 
@@ -231,7 +236,7 @@ REFUSED = {
     "--fraction-unit %": HEADER + b"1,300,90,10\n",
     "NAME=rest": b"P (GPa),T (K),fa\n1,300,0.1\n",
     "could each be forsterite": b"P (GPa),T (K),fo,forsterite\n1,300,1,1\n",
-    "2,000,000 rows": HEADER + b"\n" * (table.MOST_ROWS + 1000),
+    "2,000,000 rows": HEADER + b"\n" * table.MOST_ROWS,
     "1,000 columns": b"P (GPa),T (K)" + b",x" * 1000 + b"\n1,300\n",
     "characters in a line": HEADER + b"1" * 300_000,
     "unpacked bytes": _bomb(),

@@ -7,6 +7,9 @@ from collections.abc import Iterable
 from xthermo.io.tables.table import Exact
 
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+_COMMA_FOR_POINT = re.compile(r"[-+]?[0-9]+(?:,[0-9]+)?")
+# The commonest cells, whose one mark cannot be grouping thousands.
+_CLEARLY_DECIMAL = re.compile(r"-?(?![1-9][0-9]{0,2}[.,][0-9]{3}$)[0-9]+([.,])[0-9]+")
 _SIGNS = str.maketrans(
     "−–‐‑－＋．，％０１２３４５６７８９’\xa0\u202f\u2009\u3000", "-----+.,%0123456789'    ", "\ufeff\u200b\u200e\u200f"
 )
@@ -23,11 +26,14 @@ _READABLE = {
 _NO_VALUE = frozenset(
     ("", "-", "--", "---", "—", "–", "?", ".", "na", "n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "#n/a")
 )
+_UNCERTAINTY = re.compile(r"[(±]|\+[-/]")
 _LONGEST = 80  # characters
 
 
 def _match(cell: str) -> re.Match[str] | None:
-    text = cell.translate(_SIGNS).strip() if len(cell) <= _LONGEST else ""
+    if len(cell) > _LONGEST or cell[:1].isalpha():
+        return None
+    text = (cell if cell.isascii() else cell.translate(_SIGNS)).strip()
     # A spreadsheet marks a number that is to stay as typed as '12.5 or ="12.5".
     return _WRITTEN.fullmatch(text[2:-1] if text[:2] == '="' and text[-1] == '"' else text.removeprefix("'"))
 
@@ -38,7 +44,7 @@ def is_plain(cell: str) -> bool:
 
 
 def looks_numeric(cell: str) -> bool:
-    return is_plain(cell) or _match(cell) is not None
+    return bool(_PLAIN.fullmatch(cell) or _COMMA_FOR_POINT.fullmatch(cell) or _match(cell))
 
 
 def is_missing(cell: str) -> bool:
@@ -49,6 +55,8 @@ def marks(cell: str) -> str:
     """Return the decimal marks that a cell may have: `.` or `,`, both for `1,500`, and none for `1500` or text."""
     if ("." not in cell and "," not in cell and cell.isascii()) or isinstance(cell, Exact):
         return ""
+    if clear := _CLEARLY_DECIMAL.fullmatch(cell):
+        return clear[1]
     if not (match := _match(cell)) or not (digits := re.sub("[ ']", "", match["digits"])).strip("0123456789"):
         return ""
     possible = "".join(mark for mark, pattern in _READABLE.items() if pattern.fullmatch(digits))
@@ -68,6 +76,8 @@ def read_number(cell: str, mark: str) -> tuple[str, str] | None:
         mark = "."
     if mark == "." and is_plain(cell):
         return cell, ""
+    if mark == "," and _COMMA_FOR_POINT.fullmatch(cell):
+        return cell.replace(",", "."), ""
     if not (match := _match(cell)) or not _READABLE[mark].fullmatch(digits := re.sub("[ ']", "", match["digits"])):
         return None
     digits = digits.replace(".", "").replace(",", ".") if mark == "," else digits.replace(",", "")
@@ -78,4 +88,4 @@ def read_number(cell: str, mark: str) -> tuple[str, str] | None:
 def plain_number(cell: str, mark: str) -> str | None:
     """Return a cell as a program writes it, if it is a number and no more, so that nothing is lost."""
     found = read_number(cell, mark)
-    return found[0] if found and not found[1] and (found[0] == cell or not re.search(r"[(±]|.\+[-/]", cell)) else None
+    return found[0] if found and not found[1] and not _UNCERTAINTY.search(cell, 1) else None

@@ -20,7 +20,7 @@ from xthermo.io.points import Points
 from xthermo.io.tables import excel, numerals
 from xthermo.io.tables.decoding import decode
 from xthermo.io.tables.structure import Wanted, arrange
-from xthermo.io.tables.table import LARGEST_FILE, Column, Format, Table, too_large
+from xthermo.io.tables.table import HEADER, LARGEST_FILE, Column, Format, Table, too_large
 from xthermo.io.tables.text import split_rows
 
 ROW = "row"
@@ -188,15 +188,18 @@ class TablePoints(Points):
 
     def kept(self, *, as_text: bool) -> xr.Dataset:
         variables: dict[str, xr.Variable] = {}
-        for key, heading in self.headings.items():
+        for k, (key, heading) in enumerate(self.headings.items()):
             cells = self._as_written(key)
-            numbers = None if as_text else self._as_numbers(cells, key)
-            name = key if as_text else re.sub(r"\W+", "_", key).strip("_") or "column"
+            if as_text:
+                variables[f"#{k}"] = xr.Variable(ROW, np.array(cells, object), {HEADER: key}, fastpath=True)
+                continue
+            numbers = self._as_numbers(cells, key)
+            name = re.sub(r"\W+", "_", key).strip("_") or "column"
             while name in variables or name == ROW:
                 name += "_"
             attrs = {"long_name": key, **({"units": heading.unit} if heading.unit and numbers is not None else {})}
             variables[name] = xr.Variable(
-                ROW, np.array(cells, object) if numbers is None else numbers, {} if as_text else attrs, fastpath=True
+                ROW, np.array(cells, object) if numbers is None else numbers, attrs, fastpath=True
             )
         return xr.Dataset(variables)
 

@@ -12,6 +12,8 @@ MOST_COLUMNS = 1000
 MOST_CELLS = 20_000_000
 LONGEST_LINE = 200_000  # characters
 
+HEADER = "xthermo_header"  # the attribute in which a column keeps its header, to be written back as it was
+
 Row = tuple[int, list[str]]  # its number in the file, from 1, and its cells
 
 

@@ -97,7 +97,7 @@ def _fit(text: str, separator: str, wanted: Wanted) -> tuple[float, ...]:
 
 def split_rows(text: str, separator: str | None, wanted: Wanted) -> tuple[Iterator[Row], str]:
     """Return the rows of a text, and its separator."""
-    if max(text.count("\n"), text.count("\r")) > MOST_ROWS + SEARCHED_ROWS:
+    if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
         raise too_large("rows", MOST_ROWS)
     if declared := _DECLARED.match(text):
         text, separator = text[declared.end() :], separator or declared[1]

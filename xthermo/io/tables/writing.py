@@ -18,6 +18,7 @@ from xthermo.io.atomic import PathLike, replacing
 from xthermo.io.slabs import edges, load, slabs
 from xthermo.io.stream import Write
 from xthermo.io.tables.numerals import is_plain
+from xthermo.io.tables.table import HEADER
 from xthermo.progress import progress
 
 MOST_WRITTEN_CELLS = 2 * 10**9
@@ -53,10 +54,22 @@ def _cells(values: NDArray[Any]) -> list[str]:
 def _headers(ds: xr.Dataset, name: Hashable, dims: Sequence[Hashable]) -> list[str]:
     """Return a variable's headers, such as `density (kg/m^3)` or `phase_mass_fraction[olivine]`."""
     variable = ds.variables[name]
+    if HEADER in variable.attrs:
+        return [variable.attrs[HEADER]]
     unit = str(variable.attrs.get("units", "")).strip()
     suffix = "" if unit in ("", "1") else f" ({unit})"
     labels = [list(map(_label, ds[dim].values)) for dim in variable.dims if dim not in dims]
     return [f"{name}{''.join(f'[{label}]' for label in own)}{suffix}" for own in itertools.product(*labels)]
+
+
+def _distinct(headers: list[str]) -> list[str]:
+    """Mark a header that comes again. The results come last, and keep theirs."""
+    seen: dict[str, None] = {}
+    for header in reversed(headers):
+        while header in seen:
+            header = re.sub(r"(?= \(|$)", "_input", header, count=1)
+        seen[header] = None
+    return list(reversed(seen))
 
 
 def _pieces(ds: xr.Dataset, dims: Sequence[Hashable], width: int) -> Iterator[dict[Hashable, xr.Variable]]:
@@ -78,8 +91,8 @@ def write_csv(
 ) -> None:
     """Write these variables at the points of `status`, in UTF-8 with decimal points. `watch` is shown each block."""
     dims, count = ds["status"].dims, ds["status"].size
-    ds = ds.drop_vars([name for name in ds.data_vars if name not in names])
-    headers = [header for name in names for header in _headers(ds, name, dims)]
+    ds = ds.drop_vars([name for name in ds.data_vars if name not in (*names, "status")])
+    headers = _distinct([header for name in names for header in _headers(ds, name, dims)])
     if count * len(headers) > MOST_WRITTEN_CELLS:
         raise ThermoError(
             f"{os.fspath(path)} would have {count * len(headers):,} cells, past the limit of {MOST_WRITTEN_CELLS:,} "
