@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import signal
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -13,6 +14,11 @@ from xthermo.errors import ThermoError, brief
 
 _CONNECTING = 10  # seconds
 _LOOPBACK = "127.0.0.1"
+
+
+def _ignore_interrupts() -> None:
+    """Leave Ctrl-C, which a terminal sends to the workers too, to the command that will close them."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 class Cores(NamedTuple):
@@ -46,7 +52,7 @@ class Cores(NamedTuple):
         with contextlib.ExitStack() as stack:
             if self.scheduler is not None:
                 try:
-                    client = distributed.Client(self.scheduler, timeout=_CONNECTING)
+                    client = stack.enter_context(distributed.Client(self.scheduler, timeout=_CONNECTING))
                 except (OSError, ValueError, TypeError, RuntimeError) as problem:
                     raise ThermoError(
                         f"cannot reach --scheduler {brief(self.scheduler)}: {problem}. "
@@ -62,8 +68,9 @@ class Cores(NamedTuple):
                     memory_limit=None,
                     silence_logs=logging.CRITICAL,
                 )
-                client = distributed.Client(stack.enter_context(cluster))
-            yield stack.enter_context(client)
+                client = stack.enter_context(distributed.Client(stack.enter_context(cluster)))
+                client.run(_ignore_interrupts)
+            yield client
 
 
 core_options = bundle(

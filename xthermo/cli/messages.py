@@ -30,6 +30,16 @@ _AS_FLAGS: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"Make it with xt\.bulk\(amounts, unit\), where the unit is": "Give --bulk-unit as",
     r", or pass a pint quantity or a DataArray with attrs\['units'\]": "",
     r"Pass P first and then T": "Exchange --pressure and --temperature",
+    r"\b(reference|period)=('[^']*')": r"--\1 \2",
+    r"pass (frozen|companion)=True": r"pass --\1",
+    r"units=\{'(\w+)': '([^']*)'\}": r"--unit \1=\2",
+    r"\.isel\((\w+)=0\)": r"--select \1=0",
+    r"Give anelasticity= too": "Give --anelasticity too",
+    r", or give a Dataset over depth": "",
+    r"set `units`": "give --unit",
+    r"Add that to `variables`": "Add that to --variables",
+    r"xt\.isentrope\(material, P, entropy=\.\.\.\)": "xthermo isentrope --entropy",
+    r"Compute the profile at xt\.pressure_at.*": "Compute it with xthermo isentrope --depth.",
 }
 
 
