@@ -14,7 +14,7 @@ from xthermo.evaluate.result import SPELLINGS
 from xthermo.geophysics import anelasticity as attenuation
 from xthermo.geophysics import dispersion, earth, invert, isentrope, tomography
 from xthermo.geophysics.anelasticity import Anelasticity
-from xthermo.geophysics.driver import Request
+from xthermo.geophysics.driver import Request, without
 from xthermo.geophysics.earth import ModelLike
 from xthermo.geophysics.solidus import peridotite_solidus
 from xthermo.materials import MaterialLike
@@ -87,6 +87,7 @@ class ThermoAccessor:
         P, T = self._pressure(P, model), discover.condition(ds, "temperature", T)
         found = discover.amounts(ds, chosen, composition=composition, fractions=fractions)
         anelastic = attenuation.recorded_in(ds) if material is None and "anelasticity" in ds.attrs else None
+        variables = without(variables, ())  # as a list, since it is read twice
         names = dispersion.elastic_variables(variables) if anelastic else variables
         if material is None and (entropy := ds.attrs.get("entropy_variable")) in ds.variables:
             request = Request(

@@ -164,6 +164,7 @@ def test_aspects_own_columns_are_read(sample):
         SMALL.replace("E+02", "D+02"),
         SMALL.replace("E+02", "+002"),
         SMALL.replace("small.tab", ""),
+        SMALL.replace("rho,", '"rho,').replace("vo%", 'vo%"'),
     ],
 )
 def test_a_table_reads_alike_however_it_was_saved(content):

@@ -25,6 +25,12 @@ def test_inverting_a_result_gives_its_temperature(name, P, T, x):
     assert ds.molar_gibbs.item() == pytest.approx(forward.molar_gibbs.item(), rel=1e-8)
 
 
+def test_a_table_over_the_observed_variable_keeps_its_axis_under_another_name():
+    table = xt.grid(density=([3750, 3760], "kg/m^3"))
+    ds = xt.invert("slb2011:periclase", "10 GPa", density=table.density, variables=iter(["density"]))
+    np.testing.assert_allclose(ds.density, ds.density_input)
+
+
 def test_an_input_over_temperature_keeps_its_dimension_under_another_name():
     forward = xt.properties("slb2011:periclase", "10:30:3 GPa", "200:2200:5 K")
     ds = xt.invert("slb2011:periclase", forward.pressure, density=forward.density)
@@ -58,6 +64,13 @@ def test_a_value_in_a_jump_has_no_solution_unless_it_is_an_entropy(polymorphs):
         assert xt.invert(P="14.3 GPa", **{name: inside[name]}, **polymorphs).status == NO_SOLUTION
     ds = xt.invert(P="14.3 GPa", specific_entropy=inside.specific_entropy, **polymorphs)
     assert ds.density.item() == pytest.approx(inside.density.item(), rel=1e-8)
+
+
+def test_states_far_above_the_solidus_add_no_false_solutions(mantle):
+    P = xt.pressure_at("100:900:9 km")
+    v_s = xt.properties(mantle, P, "1200:2000:5 K", composition="pyrolite").shear_wave_velocity
+    ds = xt.invert(mantle, P, shear_wave_velocity=v_s, composition="pyrolite")
+    np.testing.assert_allclose(ds.temperature - ds.temperature_input, 0, atol=1e-4)
 
 
 def test_both_sides_of_a_jump_are_solved_right_up_to_it(polymorphs):

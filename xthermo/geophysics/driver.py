@@ -22,7 +22,7 @@ from xthermo.kernels.state import OK, UNSTABLE
 from xthermo.materials import Equilibrium, Material
 from xthermo.progress import progress
 from xthermo.units import Conversion
-from xthermo.variables import STATUS_MEANINGS
+from xthermo.variables import DEFAULT, STATUS_MEANINGS
 
 _BLOCK = 2**16  # points that are searched together
 _KELVIN = Field(xr.DataArray(0.0), Conversion("K", 1.0))
@@ -119,13 +119,14 @@ def _unpack(job: Job, name: str, block: Any) -> Any:
 
 
 def _set_aside(array: Any) -> Any:
-    """Rename an input's coordinate or dimension `temperature`, which the result needs for itself."""
-    if not isinstance(array, xr.DataArray) or "temperature" not in (*array.coords, *array.dims):
-        return array
-    name = "temperature_input"
-    while name in (*array.coords, *array.dims):
-        name += "_input"
-    return array.rename({"temperature": name})
+    """Rename an input's coordinates and dimensions, such as `temperature`, that the result needs for itself."""
+    own = {*array.coords, *array.dims} if isinstance(array, xr.DataArray) else set()
+    for taken in own & {"temperature", *DEFAULT}:
+        name = f"{taken}_input"
+        while name in own:
+            name += "_input"
+        array = array.rename({taken: name})
+    return array
 
 
 def _record(frame: Frame, name: str, field: Field) -> str:
@@ -139,7 +140,7 @@ def _record(frame: Frame, name: str, field: Field) -> str:
     return name
 
 
-def _without_temperature(field: Field) -> Field:
+def _field_set_aside(field: Field) -> Field:
     return Field(_set_aside(field.array), field.conversion, field.registry)
 
 
@@ -157,9 +158,9 @@ def solve(
     The search gets the inputs `given` as they are, and `extras` as part of its points. The inputs
     `recorded` become coordinates, and the attribute `<name>_variable` says what each is called.
     """
-    material, pressure = request.material, _without_temperature(request.pressure)
+    material, pressure = request.material, _field_set_aside(request.pressure)
     given, extras, recorded = (
-        {name: _without_temperature(field) for name, field in (fields or {}).items()}
+        {name: _field_set_aside(field) for name, field in (fields or {}).items()}
         for fields in (given, extras, recorded)
     )
     groups = read_groups(material, request.composition, request.fractions)

@@ -151,10 +151,10 @@ def match(
     if anelasticity is None and period is not None:
         raise ThermoError("period has no effect on elastic velocities. Give anelasticity= too, or leave it out.")
     model = None if anelasticity is None else model_of(anelasticity)
-    seconds, extras, variables = 0.0, {}, request.variables
+    seconds, extras, variables = 0.0, {}, driver.without(request.variables, ())
     if model:
         seconds, extras = dispersion.read_period(period), model.inputs()
-        request = dataclasses.replace(request, variables=dispersion.elastic_variables(variables))
+    request = dataclasses.replace(request, variables=dispersion.elastic_variables(variables) if model else variables)
 
     search: driver.Search = _VariableSearch(name, limits, model if name in VELOCITIES else None, seconds)
     given = recorded = {label: target}

@@ -79,7 +79,8 @@ def _count(line: Line, what: str) -> int:
 
 def _read_header(text: str) -> tuple[str, list[_Axis], list[str], Iterator[Line]]:
     """Return the title, the independent variables, the headings and the remaining lines."""
-    every = enumerate(map(str.strip, re.split(r"\r*\n|\r", text)), 1)
+    # A spreadsheet puts quotation marks round a line that has commas.
+    every = enumerate((line.replace('"', "").strip() for line in re.split(r"\r*\n|\r", text)), 1)
     if not next((line for _, line in every if line), "").startswith("|"):
         raise ThermoError("it does not begin with a tag such as '|6.6.6'. Give a table as werami writes it.")
     title = _next(every, "its title")[1]  # the one line that may be empty
