@@ -28,7 +28,7 @@ _LONGEST_STEP = 0.7  # in ln T
 _CONVERGED = 1e-9  # relative error in entropy, after which one more Newton step is taken
 _ACCEPTED = 2e-8  # of the final state; a minimiser's noise lies below this
 _CLOSED = 1e-13  # the width in ln T of a bracket that holds a step
-_STORED = 1e-5  # the error in entropy that storing T and S in single precision could explain
+_LEAST_STEP = 1e-5  # of the entropy; single precision in a file can put a smooth path off by nearly this
 _SIDESTEP = 0.01  # in ln T, away from a point where the material's own minimiser failed
 _MOST_FAILURES = 8
 _MOST_ITERATIONS = 200
@@ -104,7 +104,7 @@ class _Revisit:
 
     def __call__(self, points: Points, given: Mapping[str, Floats]) -> tuple[Floats, Values, Flags]:
         T = given["temperature"]
-        return T, lever.evaluate(points, T, given["entropy"], _STORED), np.zeros(points.size, np.int8)
+        return T, lever.evaluate(points, T, given["entropy"], _ACCEPTED, _LEAST_STEP), np.zeros(points.size, np.int8)
 
 
 def _at_the_surface(request: Request, potential: Field) -> tuple[Field, Field]:

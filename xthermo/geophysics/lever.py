@@ -151,11 +151,12 @@ class _Mixture:
         return self._mean(name, self.by_mass if name.startswith("specific_") else self.by_moles)
 
 
-def evaluate(points: Points, T: Floats, entropy: Floats, tolerance: float) -> Values:
+def evaluate(points: Points, T: Floats, entropy: Floats, tolerance: float, least_step: float = 0.0) -> Values:
     """Return the job's variables and the entropy at T, by the lever rule where `entropy` lies in a step there.
 
     A step is looked for wherever the entropy at T is off by more than the relative `tolerance`, or is
-    unknown because the minimiser could not choose between the two sides.
+    unknown because the minimiser could not choose between the two sides. A relative rise in entropy
+    below `least_step` does not count as one.
     """
     found = points.evaluate(T, (*points.job.names, ENTROPY))
     names = (*found.rows, *(name for name in _HELPERS if name in points.job.engine.variables))
@@ -165,6 +166,7 @@ def evaluate(points: Points, T: Floats, entropy: Floats, tolerance: float) -> Va
             break
         cold, hot = (points.take(which).evaluate(T[which] * (1 + step), names) for step in (-margin, margin))
         inside = (cold.of(ENTROPY) < entropy[which]) & (entropy[which] < hot.of(ENTROPY))
+        inside &= mismatch(cold.of(ENTROPY), hot.of(ENTROPY)) > least_step
         mixture = _Mixture(points.job, T[which], entropy[which], cold, hot)
         which = which[inside]
         for name, rows in found.rows.items():
