@@ -86,7 +86,7 @@ def speed_up(case, points, lazily):
     def compute(threads):
         with xt.set_threads(threads), dask.config.set(scheduler="threads", num_workers=threads):
             if lazily:  # a reduction, so that gathering the whole result does not count
-                grid.thermo.properties(**case, chunks={"pressure": 100})["density"].max().compute()
+                grid.thermo.properties(**case, chunks="auto")["density"].max().compute()
             else:
                 grid.thermo.properties(**case)
 
@@ -138,7 +138,8 @@ def measurements(directory, points):
     yield "lazy result for 1e+10 points", f"{in_a_fresh_process(build_lazily, 1e10):.2f} s", "under 2 s"
     for name, case, size in (("mineral", MINERAL, 4e6), ("relaxed", RELAXED, 1e6)):
         for how in ("eager", "Dask"):
-            ratio = in_a_fresh_process(speed_up, case, size, how == "Dask")
+            # Under Dask the grid is larger, to make enough chunks to share out.
+            ratio = in_a_fresh_process(speed_up, case, size * (5 if how == "Dask" else 1), how == "Dask")
             yield f"two cores against one, {name}, {how}", f"{ratio:.2f} times", "at least 1.6"
     right, longest, survived = in_a_fresh_process(write_on_a_cluster, path)
     yield "cluster of 2 × 2 threads, right writes", f"{right} of {WRITES}, longest {longest:.1f} s", "all"
