@@ -10,7 +10,8 @@ class Rock(NamedTuple):
 
 ROCKS = {
     "pyrolite": Rock(
-        "Xu, Lithgow-Bertelloni, Stixrude & Ritsema (2008), Earth Planet. Sci. Lett. 275, 70-79, after Workman & Hart (2005)",
+        "Xu, Lithgow-Bertelloni, Stixrude & Ritsema (2008), Earth Planet. Sci. Lett. 275, 70-79, "
+        "after Workman & Hart (2005)",
         {"SiO2": 38.71, "MgO": 49.85, "FeO": 6.17, "CaO": 2.94, "Al2O3": 2.22, "Na2O": 0.11},
     ),
     "basalt": Rock(

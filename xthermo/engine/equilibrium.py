@@ -79,7 +79,7 @@ class EquilibriumEngine(ReactingRockEngine):
 
     def evaluate(self, tile: Tile, amounts: Floats, status: Flags, state: Floats) -> Outcome:
         atoms = self._atoms(tile, amounts, status)
-        needed = self._contents.any(axis=0)
+        needed = np.asarray(self._contents.any(axis=0))
         table, dead = problem.tabulate(tile, self._candidates, needed)
         found, correction, potentials = tile.take(self.rock.inputs), tile.take(3), tile.take(len(atoms))
         by_component = tile.take(self.inputs)

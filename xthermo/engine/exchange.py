@@ -35,7 +35,7 @@ class Exchange:
         model = (
             self._reaction,
             self._moves,
-            engine.own_entropy @ self._reaction,
+            float(engine.own_entropy @ self._reaction),
             engine.alphas,
             engine.factors,
             engine.sizes,

@@ -71,7 +71,9 @@ def _concavity(engine: SolutionEngine, x: Floats, directions: Floats) -> Floats:
     whiten = axes / np.sqrt(np.maximum(stiffness, 1e-9))[:, None]
     excess = np.einsum("ai,ijkn,bj->knab", directions, mixing.excess_hessian(), directions, optimize=True)
     bends = np.linalg.eigvalsh(-whiten.swapaxes(1, 2) @ excess @ whiten)
-    return _MARGIN * np.array([bends[0].max(initial=0), np.abs(bends[1]).max(initial=0), bends[2].max(initial=0)])
+    return np.asarray(
+        _MARGIN * np.array([bends[0].max(initial=0), np.abs(bends[1]).max(initial=0), bends[2].max(initial=0)])
+    )
 
 
 def _samples(engine: SolutionEngine, corners: Floats, pool: Floats, count: int) -> dict[str, Any]:
@@ -132,7 +134,7 @@ def face(engine: SolutionEngine, zero: Rows, reactions: Rows | None = None) -> R
     kept = np.flatnonzero(np.abs(sites.bounds @ corners.T).max(axis=1) > ZERO)
     species = kept[kept < len(sites.labels)]
     site = np.unique(sites.site[species], return_inverse=True)[1]
-    used = basis.any(axis=0)
+    used = np.asarray(basis.any(axis=0))
     moles = sites.bounds[kept] * used
     totals = np.eye(site.max(initial=-1) + 1)[:, site] @ moles[: len(species)]
     block = basis @ np.concatenate([moles, totals, np.eye(size), np.ones((1, size))]).T

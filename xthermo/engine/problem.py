@@ -124,7 +124,7 @@ class Reduced:
             phase["size"] = max(np.abs(self.contents[:, candidate.members]).sum(axis=0).mean(), 1e-3)
             if function := getattr(candidate.engine, "function", None):
                 program = function.for_minimiser
-                ends = used + [len(part) for part in program]
+                ends = used + np.array([len(part) for part in program], np.int64)
                 if ends.max() > layout.REGISTERS:
                     raise MaterialError("the excess functions are too long for the minimiser. Simplify them.")
                 for name, part, first, last in zip(program._fields, program, used, ends, strict=True):

@@ -132,8 +132,9 @@ class RelaxedSolutionEngine(Engine):
             start[: self.inputs], start[self.inputs :] = x, 0.0
             rest, own = solved == 0, np.where(solved, np.int8(-1), status)
             more = self.reactions.solve(tile, start, own, *others, response)
-            for target, source in zip((found, y, correction, status), (*others, more, own), strict=True):
+            for target, source in zip((found, y, correction), (*others, more), strict=True):
                 np.copyto(target, source, where=rest)
+            np.copyto(status, own, where=rest)
         still = self.inner.mix(tile, found[1:], y, status, tile.take(ROWS))
         if not self.keeps_moles:
             still.state[[*range(GIBBS_ROWS), MASS]] *= found[0]
@@ -161,11 +162,10 @@ class ReactingRockEngine(Engine):
         phases = self.rock.evaluate_phases(tile, indices, moles, amounts, status)
         still = self.rock.assemble(tile, phases, moles, status, tile.take(ROWS))
         state[...] = still.state
-        state[SECOND] += correction
+        state[SECOND] = correction
         for amount, phase in zip(moles, phases.outcomes, strict=True):
             phase.status[amount == 0] = OUTSIDE_MODEL  # an absent phase has no properties of its own
-            if phase.frozen:  # it has relaxed along its own reactions already
-                state[SECOND] -= np.where(amount != 0, amount * (phase.state[SECOND] - phase.frozen.state[SECOND]), 0.0)
+            state[SECOND] += np.where(amount != 0, amount * (phase.frozen or phase).state[SECOND], 0.0)
         return Outcome(tile, state, status, still.seismic, still.extra, still)
 
 

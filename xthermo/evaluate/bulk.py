@@ -176,8 +176,8 @@ def _require_makeable(material: Equilibrium, names: list[str], moles: Any) -> No
         )
     if moles.shape[1] == 1 and not np.isnan(moles).any():
         _require_amounts(names, moles[:, 0])
-    atoms = chemistry.stoichiometry(formulas, elements) @ moles
-    atoms = atoms[:, np.isfinite(atoms).all(axis=0) & atoms.any(axis=0)]
+    atoms = chemistry.stoichiometry(formulas, elements) @ moles[:, np.isfinite(moles).all(axis=0)]
+    atoms = atoms[:, atoms.any(axis=0)]
     atoms /= np.abs(atoms).sum(axis=0)
     unbalanced = (np.abs(null_space(columns.T) @ atoms) > _UNMAKEABLE).any(axis=0)
     if atoms.size and (unbalanced.all() or (moles.shape[1] == 1 and nnls(columns, atoms[:, 0])[1] > _UNMAKEABLE)):

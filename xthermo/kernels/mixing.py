@@ -5,13 +5,15 @@ from xthermo.kernels.gather import occurs
 from xthermo.kernels.jit import Floats, Integers, kernel
 from xthermo.kernels.state import G_P, G_T, GIBBS_ROWS, MASS, ROWS, SHEAR, G, R
 
+_TRACE = 1e-6  # a fraction too small for its shear modulus to matter
+
 
 @kernel
 def combine(table: Floats, x: Floats, by_volume: bool, state: Floats) -> None:
     """Set `state` to Σ x_k table[k], with a Reuss average for the shear modulus.
 
     The average is weighted by x V, or else by x. An endmember whose fraction is zero adds nothing, even
-    where its own state is NaN.
+    where its own state is NaN. One with a negative shear modulus makes the average negative.
     """
     n = state.shape[1]
     for row in range(ROWS):
@@ -25,7 +27,8 @@ def combine(table: Floats, x: Floats, by_volume: bool, state: Floats) -> None:
                 state[row, i] += x[k, i] * table[k, row, i] if x[k, i] else 0.0
         for i in range(n):
             weight = x[k, i] * table[k, G_P, i] if by_volume else x[k, i]
-            state[SHEAR, i] += weight / table[k, SHEAR, i] if x[k, i] else 0.0
+            shear = table[k, SHEAR, i]
+            state[SHEAR, i] += -1e200 if (shear < 0) & (x[k, i] > _TRACE) else (weight / shear if x[k, i] else 0.0)
             state[MASS, i] += x[k, i] * table[k, MASS, i] if x[k, i] else 0.0
     for i in range(n):
         state[SHEAR, i] = (state[G_P, i] if by_volume else 1.0) / state[SHEAR, i]

@@ -85,17 +85,19 @@ def from_helmholtz(model: Callable[[Record, float, float, int], Helmholtz]) -> E
             if state[G, i] == state[G, i]:
                 continue
             # The root lies between `below` and `above`. Either may be an unstable point past a spinodal.
-            s, below, above, last_stable = 1.0, 0.0, math.inf, math.nan
+            s, below, above, last_stable, last_K = 1.0, 0.0, math.inf, math.nan, math.nan
             for _ in range(_SEARCH_STEPS):
                 h = model(p, s, T[i], ANYWHERE)
                 step = math.nan
-                if h[2] > 0:
-                    last_stable, step = s, (P[i] - h[1]) / (3 * h[2])
+                # A solid that stiffens as it expands has left the branch: below T_0, γ diverges where θ vanishes.
+                stable = h[2] > 0 and not (s < last_stable <= 1 and h[2] > last_K * (1 + 1e-9))
+                if stable:
+                    last_stable, last_K, step = s, h[2], (P[i] - h[1]) / (3 * h[2])
                     if abs(step) < 2e-15 or (above - below < 1e-15 and abs(step) < 1e-11):
                         store(state, i, _to_gibbs(p, s, P[i], h), h[6], p.molar_mass)
                         break
                 # So hot that V_0 itself is unstable, the branch lies at smaller volumes.
-                if step > 0 or (not h[2] > 0 and not s > last_stable):
+                if step > 0 or (not stable and not s > last_stable):
                     below = s
                 else:
                     above = s

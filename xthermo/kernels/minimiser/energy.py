@@ -64,22 +64,23 @@ def _function(problem: Record, phase: Record, kind: int, hessian: Floats) -> flo
     return float(unit * registers[results[kind]])
 
 
-@subroutine
+@inline
 def _monomial(problem: Record, phase: Record, t: int, W: float, hessian: Floats) -> float:
-    phi, factors, degree = problem.phi, phase.factors[t], phase.degree[t]
-    value = W
+    """Add the derivatives of one term, using the products of the factors before and after each."""
+    phi, factors, degree, after = problem.phi, phase.factors[t], phase.degree[t], problem.totals
+    after[degree] = 1.0
+    for a in range(degree - 1, -1, -1):
+        after[a] = after[a + 1] * phi[factors[a]]
+    before = W
     for a in range(degree):
-        value *= phi[factors[a]]
-        slope = W
-        for b in range(degree):
-            if b != a:
-                slope *= phi[factors[b]]
-                bend = W
-                for c in range(degree):
-                    bend *= phi[factors[c]] if c != a and c != b else 1.0
-                hessian[factors[a], factors[b]] += bend
-        problem.slope[factors[a]] += slope
-    return value
+        problem.slope[factors[a]] += before * after[a + 1]
+        between = before
+        for b in range(a + 1, degree):
+            hessian[factors[a], factors[b]] += between * after[b + 1]
+            hessian[factors[b], factors[a]] += between * after[b + 1]
+            between *= phi[factors[b]]
+        before *= phi[factors[a]]
+    return before
 
 
 @subroutine

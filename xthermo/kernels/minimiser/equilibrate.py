@@ -2,7 +2,7 @@
 
 import math
 
-from xthermo.kernels.jit import Flags, Floats, Integers, Record, kernel, subroutine
+from xthermo.kernels.jit import Flags, Floats, Integers, Record, inline, kernel, subroutine
 from xthermo.kernels.minimiser.energy import evaluate, move_to
 from xthermo.kernels.minimiser.newton import CONVERGED, descend
 from xthermo.kernels.minimiser.report import write_amounts, write_correction
@@ -16,26 +16,40 @@ _BALANCED = 2e-11  # of a component: the most that a result may miss
 _APPROACHES = 6  # to a new bulk, before it is quicker to start afresh
 
 
+@inline
+def _is_balanced(problem: Record, phases: Record, system: Record) -> bool:
+    measure_residual(problem, phases, system)
+    balanced = True
+    for c in range(problem.conserved):
+        balanced &= abs(problem.residual[c]) < _BALANCED * problem.scale[c] + 1e-16
+    return balanced
+
+
 @subroutine
 def _hold_bulk(problem: Record, phases: Record, system: Record) -> float:
     """Bring a system that has a tableau to the problem's bulk. Return G, or NaN if it cannot get there."""
-    total = evaluate(problem, phases, system)
     for _ in range(_APPROACHES):
         if measure_residual(problem, phases, system) < 4 * _DRIFT:
-            return total
-        if absorb(problem, phases, system, _DRIFT):
-            return evaluate(problem, phases, system)
-        shift(phases, system, 0.9 * reach(problem, system, _DRIFT))
-        outcome, total = descend(problem, phases, system, evaluate(problem, phases, system), math.inf)
-        if outcome != CONVERGED:
             break
-    return math.nan
+        for c in range(problem.components):  # rounding in a major element must not swamp a trace
+            problem.residual[c] *= abs(problem.residual[c]) > _DRIFT * problem.scale[c]
+        evaluate(problem, phases, system)
+        if not absorb(problem, phases, system, _DRIFT):
+            shift(phases, system, 0.9 * reach(problem, system, _DRIFT))
+            if descend(problem, phases, system, evaluate(problem, phases, system), math.inf)[0] != CONVERGED:
+                return math.nan
+    return evaluate(problem, phases, system) if _is_balanced(problem, phases, system) else math.nan
 
 
 @subroutine
 def _solve(problem: Record, phases: Record, system: Record, trial: Record) -> bool:
-    total = _hold_bulk(problem, phases, system)
-    return not math.isnan(total) and settle(problem, phases, system, trial, total, True)[0] == STABLE
+    for _ in range(2):
+        total = _hold_bulk(problem, phases, system)
+        if math.isnan(total) or settle(problem, phases, system, trial, total, True)[0] != STABLE:
+            break
+        if _is_balanced(problem, phases, system):
+            return True
+    return False
 
 
 @kernel
@@ -67,8 +81,6 @@ def equilibrate(
                 code = impossible
             elif math.isnan(build(problem, phases, system)) or not _solve(problem, phases, system, trial):
                 code = NOT_CONVERGED
-        if code == OK and measure_residual(problem, phases, system) > _BALANCED:
-            code = NOT_CONVERGED
         warm = code == OK
         if warm and write_amounts(problem, phases, system, amounts, amounts[:0], point):
             write_correction(problem, phases, system, correction, point)

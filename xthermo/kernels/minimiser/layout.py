@@ -116,7 +116,7 @@ PROBLEM = _record(
     direction=(float, COMPONENTS),
 )
 
-SAVES = 2
+SAVES = 3
 
 # Phases with amounts. Each slot has a block of rows: its coordinates, site totals, n and Σ n.
 SYSTEM = _record(
@@ -147,6 +147,7 @@ SYSTEM = _record(
     largest=float,  # energy
     # By reaction.
     hessian=(float, COLUMNS, COLUMNS),  # holds L below the diagonal and 1/D on it, of L D Lᵀ
+    held=(_INT, COLUMNS),  # on a bound
     force=(float, COLUMNS),
     step=(float, COLUMNS),
     start=(float, COLUMNS),

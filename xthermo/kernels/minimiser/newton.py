@@ -16,11 +16,12 @@ from xthermo.kernels.minimiser.vectors import add, assign, dot, fill, multiply
 
 FAILED, CONVERGED, DISMISSED = range(3)
 
-_STEPS = 300
+_STEPS = 400
+_PATIENCE = 60  # steps, after which a descent is taken to be going in circles
 _FORCE = 2e-13  # RT; what is left of each reaction's driving force at a minimum, beside rounding
 _LAST_STEP = 3e-8  # a full step this small, relative to each free species, leaves only rounding
 _FLAT = 1e-12  # a curvature this small, relative to the ideal one, is zero
-_STRIDE = 0.35  # the most that a step may change an occupancy
+_STRIDE = 0.35  # the most that a step may change a species, per mole of its phase and of itself
 _SHRINK = 0.999  # of a vanishing phase that one step takes away
 _ALIKE = 1e-3  # two copies of a phase this close in composition are one
 _REBUILD = 64  # pivots, after which their rounding is cleared
@@ -60,13 +61,13 @@ def factorise(phases: Record, system: Record) -> bool:
         for k in range(first, j):
             total = dot(work, system.table[k], rows)
             for m in range(first, k):
-                total -= system.step[m] * H[k, m]
-            system.step[k] = total
-            H[j, k] = total * H[k, k]
+                total -= system.start[m] * H[k, m]
+            system.start[k] = total
+            H[j, k] = total * H[k, k] if not system.held[j] else 0.0
             pivot -= total * H[j, k]
         flat = _FLAT * system.inverse[system.free[j]]
-        convex &= pivot > -flat
-        H[j, j] = 1 / max(abs(pivot), flat)
+        convex &= pivot > -flat or system.held[j] != 0
+        H[j, j] = 0.0 if system.held[j] else 1 / max(abs(pivot), flat)
     return convex
 
 
@@ -120,7 +121,7 @@ def _plan(phases: Record, system: Record) -> tuple[float, int]:
         for k in range(phase.coordinates):
             row = first + k
             fixed[row] = fixed[row] if abs(fixed[row]) > 3e-14 * abs(value[row]) else 0.0
-            room = value[first + phase.coordinates + phase.site[k]] if k < phase.species else amount + abs(value[row])
+            room = amount + abs(value[row])
             drift = abs(change[row] - growth * value[row])
             if drift * length > _STRIDE * room:
                 length = _STRIDE * room / drift
@@ -154,7 +155,7 @@ def _advance(phases: Record, system: Record, length: float) -> bool:
     for slot in range(system.count):
         phase, first = phases[system.phase[slot]], system.offset[slot]
         for k in range(phase.coordinates):
-            if k < phase.species and not new[first + k] > 1e-9 * abs(system.fixed[first + k]) + 1e-6 * FLOOR:
+            if k < phase.species and not new[first + k] > 1e-9 * abs(system.fixed[first + k]) + 1e-3 * FLOOR:
                 return False
             system.y[slot, k] = new[first + k]
     return True
@@ -197,6 +198,41 @@ def _merge_copies(phases: Record, system: Record) -> bool:
 
 
 @subroutine
+def _mend_ghosts(phases: Record, system: Record) -> bool:
+    """Make the species of each tiny phase agree again, where rounding from the large ones has parted them."""
+    mended = False
+    for slot in range(system.count):
+        phase, y, amount = phases[system.phase[slot]], system.y[slot], amount_of(system, slot)
+        n = system.value[endmember_row(system, phase, slot) :]
+        for k in range(phase.species if amount < 1e-6 else 0):
+            agreed = dot(phase.moles[k], n, phase.endmembers)
+            if abs(agreed - y[k]) > 1e-11 * amount:
+                mended, y[k] = True, agreed
+                if agreed <= 0:
+                    assign(amount, phase.centre, y, COORDINATES)
+                    break
+    return mended
+
+
+@inline
+def _measure_forces(system: Record, iteration: int) -> bool:
+    """Set each reaction's driving force, and tell whether any is more than rounding.
+
+    A descent that drags on is circling an exact tie, or traces that push one another about. It then
+    settles for less, and leaves alone what is far too scarce to show in a result.
+    """
+    tolerance = (_FORCE + 4e-15 * system.largest) * (1.0 if iteration < _PATIENCE else 100.0)
+    too_scarce = math.inf if iteration < _PATIENCE else (1e100 if iteration < 3 * _PATIENCE else 1e16)
+    driven = False
+    for j in range(system.components, system.columns):
+        force, scarcity = -dot(system.table[j], system.gradient, system.rows), system.inverse[system.free[j]]
+        system.held[j] = (force < 0 and scarcity > 0.5 / FLOOR) or scarcity > too_scarce
+        system.force[j] = system.step[j] = 0.0 if system.held[j] else force
+        driven |= not abs(system.force[j]) < tolerance
+    return driven
+
+
+@subroutine
 def descend(problem: Record, phases: Record, system: Record, total: float, floor: float) -> tuple[int, float]:
     """Go down to a local minimum from an evaluated system whose G is `total`. Return how it ended, and G.
 
@@ -205,18 +241,14 @@ def descend(problem: Record, phases: Record, system: Record, total: float, floor
     """
     finished = False
     for iteration in range(_STEPS):
-        if _merge_copies(phases, system) or system.pivots > _REBUILD:
+        if _merge_copies(phases, system) or _mend_ghosts(phases, system) or system.pivots > _REBUILD:
             total = build(problem, phases, system)
         if math.isnan(total):
             break
         free_the_scarcest(system)
-        convex, strongest = factorise(phases, system), 0.0
-        for j in range(system.components, system.columns):
-            force = -dot(system.table[j], system.gradient, system.rows)
-            on_bound = force < 0 and system.inverse[system.free[j]] > 0.5 / FLOOR
-            system.force[j] = system.step[j] = 0.0 if on_bound else force
-            strongest = max(strongest, abs(system.force[j]))
-        if finished or strongest < _FORCE + 4e-15 * system.largest:
+        driven = _measure_forces(system, iteration)
+        convex = factorise(phases, system)
+        if finished or not driven:
             return CONVERGED, total
         solve(system, system.step)
         gain = rise = fall = 0.0
@@ -229,7 +261,7 @@ def descend(problem: Record, phases: Record, system: Record, total: float, floor
         finished = max(rise, fall) < _LAST_STEP
 
         length, vanishing = _plan(phases, system)
-        if iteration > 40 and iteration % 3 == 0 and vanishing < 0:
+        if iteration > _PATIENCE and iteration % 3 == 0 and vanishing < 0:
             length *= 0.4  # a phase too small to show in G could otherwise swing for ever
         ceiling = total + system.noise
         for _ in range(200):

@@ -2,8 +2,8 @@
 
 import math
 
-from xthermo.kernels.jit import Flags, Floats, Integers, Record, kernel, subroutine
-from xthermo.kernels.minimiser.energy import endmember_row, is_convex, move_to
+from xthermo.kernels.jit import Flags, Floats, Integers, Record, inline, kernel, subroutine
+from xthermo.kernels.minimiser.energy import endmember_row, evaluate, is_convex, move_to
 from xthermo.kernels.minimiser.layout import FLOOR, GHOST
 from xthermo.kernels.minimiser.newton import CONVERGED, amount_of, descend
 from xthermo.kernels.minimiser.report import write_amounts, write_correction, write_response
@@ -12,10 +12,10 @@ from xthermo.kernels.minimiser.tableau import append, build, restore, save, shif
 from xthermo.kernels.minimiser.vectors import assign, fill, least_product
 from xthermo.kernels.state import NOT_CONVERGED
 
-_BEST = 1  # the place where the best state so far is saved
+_BEST, _BASE = 1, 2  # where the best state so far is saved, and the one that hops start from
 _ROUNDS = 6  # of hopping along every reaction
 _HOPS = (0.98, -0.98, 0.5, -0.5)  # of the way to a bound
-_UNBOUNDED = 0.6  # moles per mole, for a reaction that has no bound
+_UNBOUNDED = 0.5  # moles per mole, for a reaction that has no bound
 
 
 @subroutine
@@ -63,46 +63,45 @@ def _richness(phases: Record, system: Record) -> float:
     return total
 
 
+@inline
+def _leap(phases: Record, system: Record, reaction: int, share: float) -> None:
+    """Move a share of the way to a bound along a reaction, forward or back."""
+    assign(math.copysign(1.0, share), system.table[reaction], system.change, system.rows)
+    row = system.free[reaction]
+    if system.weight[row]:
+        distance = 1 / max(-least_product(system.change, system.inverse, system.rows), 1e-3)
+    else:
+        distance = _UNBOUNDED * amount_of(system, system.slot[row])
+    shift(phases, system, abs(share) * distance)
+
+
 @subroutine
 def _hop(problem: Record, phases: Record, system: Record, trial: Record, best: float) -> bool:
     """Descend again from far along each reaction, both ways, and end at the lowest minimum. Tell whether it did."""
     save(system, _BEST)
-    richest, at_best = _richness(phases, system), True
-    for _ in range(_ROUNDS):
-        improved, reaction = False, system.components
-        while True:
-            for share in _HOPS:
-                if not at_best:
-                    restore(system, _BEST)
-                    build(problem, phases, system)
-                    at_best = True
-                if reaction >= system.columns:
-                    break
-                assign(math.copysign(1.0, share), system.table[reaction], system.change, system.rows)
-                if system.weight[system.free[reaction]] == 0:
-                    if abs(share) < _HOPS[0]:
-                        continue
-                    distance = _UNBOUNDED * amount_of(system, system.slot[system.free[reaction]])
-                else:
-                    distance = min(-1 / min(least_product(system.change, system.inverse, system.rows), -1e-300), 1e3)
-                shift(phases, system, abs(share) * distance)
-                verdict, total = _minimise(problem, phases, system, trial, build(problem, phases, system))
-                richness, tie = _richness(phases, system), 4 * system.noise
-                at_best = verdict != UNSOLVED and (
-                    total < best - tie or (total < best + tie and richness > richest + 1e-7)
-                )
-                if at_best:
-                    improved, best, richest = True, total, richness
-                    save(system, _BEST)
-            if reaction >= system.columns:
-                break
-            reaction += 1
-        if not improved or (
-            len(phases) == 1
-            and system.columns == system.components + 1
-            and system.weight[system.free[reaction - 1]] == 0
-        ):
+    richest, on_a_line = _richness(phases, system), len(phases) == 1 and system.columns == system.components + 1
+    hops = 2 if on_a_line and system.weight[system.free[system.components]] == 0 else len(_HOPS)
+    for attempt in range(1 if on_a_line else _ROUNDS):
+        improved = False
+        if attempt:
+            restore(system, _BEST)
+        save(system, _BASE)
+        if not on_a_line or hops > 2:
+            build(problem, phases, system)
+        first = hops * system.components
+        for hop in range(first, hops * system.columns):
+            if hop > first:
+                restore(system, _BASE)
+                build(problem, phases, system)
+            _leap(phases, system, hop // hops, _HOPS[hop % hops])
+            verdict, total = _minimise(problem, phases, system, trial, evaluate(problem, phases, system))
+            richness, tie = _richness(phases, system), 4 * system.noise
+            if verdict != UNSOLVED and (total < best - tie or (total < best + tie and richness > richest + 1e-7)):
+                improved, best, richest = True, total, richness
+                save(system, _BEST)
+        if not improved:
             break
+    restore(system, _BEST)
     return descend(problem, phases, system, build(problem, phases, system), math.inf)[0] == CONVERGED
 
 

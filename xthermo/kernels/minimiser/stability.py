@@ -14,13 +14,13 @@ from xthermo.kernels.minimiser.energy import excess, is_convex
 from xthermo.kernels.minimiser.layout import COORDINATES, FLOOR
 from xthermo.kernels.minimiser.newton import CONVERGED, FAILED, amount_of, descend, separation
 from xthermo.kernels.minimiser.tableau import add_contents, append, build, reach, shift
-from xthermo.kernels.minimiser.vectors import add, assign, dot, fill
+from xthermo.kernels.minimiser.vectors import add, assign, dot, fill, greatest_product
 from xthermo.kernels.state import G
 
 STABLE, RIVALLED, UNSOLVED = range(3)
 
 _ROUNDS = 120  # of adding a phase
-_DIP = 1e-11  # RT; a phase must lie this far below the plane, beside rounding, to enter
+_DIP = 3e-11  # RT; a phase must lie this far below the plane, beside rounding, to enter
 # An ideal solution rises from a minimum by the Kullback-Leibler distance from it. A sample that has risen
 # by less than this share of that may belong to another basin.
 _SUSPECT = 0.4
@@ -147,12 +147,18 @@ def _lowest_point(problem: Record, phases: Record, system: Record, trial: Record
 
 
 @subroutine
-def _insert(problem: Record, phases: Record, system: Record, index: int) -> float:
-    """Add a little of a phase at the composition found for it, at the expense of the others. Return G."""
+def _insert(problem: Record, phases: Record, system: Record, index: int, retries: int) -> float:
+    """Add a little of a phase at the composition found for it, at the expense of the others. Return G.
+
+    If it has just been added in vain, that was more than the traces elsewhere could bear, and it gets less.
+    """
     phase = phases[index]
     fill(0.0, problem.residual, problem.residual, problem.conserved)
     add_contents(problem, phase, phase.found, -1.0)
     amount = 1e-3 * min(reach(problem, system, 0.0), 1.0)
+    if retries:
+        amount = min(amount, 1e-3 / max(greatest_product(system.change, system.inverse, system.rows), 1.0))
+        amount *= 1e-3 ** ((retries - 1) % 4)
     shift(phases, system, amount)
     slot = append(system, index)
     if slot < 0:
@@ -170,13 +176,14 @@ def settle(
 
     Unless it may `unmix`, a phase is never present twice, and RIVALLED says that a second copy would be as good.
     """
+    entered, retries = -1, 0
     for _ in range(_ROUNDS):
         outcome, total = descend(problem, phases, system, total, math.inf)
         if outcome != CONVERGED:
             break
         for c in range(problem.components):
             problem.potential[c] = dot(system.table[c], system.gradient, system.rows)
-        tolerance = _DIP + 1e-13 * system.largest
+        tolerance = _DIP + 5e-13 * system.largest
         verdict, entering, deepest = STABLE, -1, -tolerance
         for index in range(len(phases)):
             height = _lowest_point(problem, phases, system, trial, index)
@@ -192,5 +199,6 @@ def settle(
                     entering, deepest = index, height / phases[index].size
         if entering < 0:
             return verdict, total
-        total = _insert(problem, phases, system, entering)
+        entered, retries = entering, retries + 1 if entering == entered else 0
+        total = _insert(problem, phases, system, entering, retries)
     return UNSOLVED, math.nan
