@@ -97,6 +97,7 @@ def test_a_material_cannot_change_but_can_be_copied_with_changes():
         (MINERAL | {"modifers": []}, ["'mine'", "'modifiers'"]),
         (MINERAL | {"kind": "rock"}, ["kind", "composite"]),
         (MINERAL | {"format_version": 2}, ["Upgrade"]),
+        (MINERAL | {"name": "a\x1b[2J"}, ["control character"]),
         ("slb2011:forsterit", ["Did you mean 'forsterite'"]),
         ("slb201:fo", ["Did you mean 'slb2011'"]),
         ("forsterite", ["'slb2011:forsterite'"]),

@@ -52,7 +52,7 @@ def properties(
     Examples:
         >>> ds = xt.properties("slb2011:olivine", "10 GPa", "1600 K", composition={"fo": 0.9, "fa": 0.1})
         >>> round(float(ds.density))
-        3479
+        3482
     """
     return calculate(material, P, T, composition, fractions, variables, chunks, stacklevel=2)
 

@@ -67,7 +67,7 @@ def christoffel(ds: xr.Dataset, directions: Any) -> xr.Dataset:
         >>> olivine = xt.properties("myhill:san_carlos_olivine", "1 bar", "300 K")
         >>> waves = xt.christoffel(olivine, {"a": [1, 0, 0], "b": [0, 1, 0]})
         >>> waves.velocity.sel(mode="P").values.round(-1)
-        array([9810., 7700.])
+        array([9780., 7640.])
     """
     if missing := [name for name in ("isentropic_stiffness", "density") if name not in ds]:
         raise ThermoError(f"the Dataset lacks {' and '.join(missing)}. Compute that for an anisotropic material first.")

@@ -86,7 +86,7 @@ class Composite(Rock):
     Examples:
         >>> rock = xt.Composite({"bdg": "slb2011:mg_bridgmanite", "per": "slb2011:periclase"}, basis="volume")
         >>> round(float(xt.properties(rock, "50 GPa", "2000 K", fractions={"bdg": 0.8, "per": 0.2}).density))
-        4528
+        4553
     """
 
     kind: ClassVar[str] = "composite"

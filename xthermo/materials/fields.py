@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -73,6 +74,8 @@ def sequence(value: Any, what: str, length: int | None = None) -> Sequence[Any]:
 def text(value: Any, what: str) -> str:
     if not isinstance(value, str):
         raise MaterialError(f"{what} must be text, not {brief(value)}. Put it in quotes.")
+    if control := re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", value):
+        raise MaterialError(f"{what} has the control character {control[0]!r}. Remove it.")
     return str(value)
 
 
@@ -88,9 +91,9 @@ def choice(value: Any, what: str, options: Iterable[str]) -> str:
     known = {option.casefold(): option for option in options}
     if value is None:
         raise MaterialError(f"{what} is missing. Give one of {', '.join(known.values())}.")
-    if not isinstance(value, str) or value.casefold() not in known:
+    if not isinstance(value, str) or value.strip().casefold() not in known:
         raise MaterialError(f"unknown {what} {brief(value)}. {suggest(value, known.values())}")
-    return known[value.casefold()]
+    return known[value.strip().casefold()]
 
 
 def number(value: Any, unit: Any, what: str, *, difference: bool = False) -> Any:

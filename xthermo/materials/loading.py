@@ -109,7 +109,7 @@ def _from_document(document: Any) -> Material:
     with _entering(id(document)):
         content = dict(fields.mapping(document, "a material document"))
         version = content.pop("format_version", FORMAT_VERSION)
-        if version != FORMAT_VERSION:
+        if str(version).strip() not in (f"{FORMAT_VERSION}", f"{FORMAT_VERSION}.0"):
             raise MaterialError(
                 f"the document has format_version {brief(version)}, and this xthermo reads {FORMAT_VERSION}. "
                 "Upgrade xthermo."

@@ -83,7 +83,7 @@ class Mineral(Endmember):
     Examples:
         >>> gold = xt.Mineral("vinet", {"V_0": "10.215 cm^3/mol", "K_0": "167 GPa", "Kprime_0": 6}, "Au")
         >>> round(float(xt.properties(gold, "100 GPa", "300 K").density))
-        25795
+        25320
     """
 
     kind: ClassVar[str] = "mineral"

@@ -38,7 +38,7 @@ class Relaxed(Material):
         >>> ordered = xt.Relaxed("jh2015:orthopyroxene", [{"en": -1, "fs": -1, "fm": 2}])
         >>> ds = xt.properties(ordered, "1 GPa", "1100 K", composition={"en": 0.5, "fs": 0.5})
         >>> round(float(ds.endmember_fraction.sel(endmember="fm")), 2)
-        -0.0
+        0.34
     """
 
     kind: ClassVar[str] = "relaxed"

@@ -1,0 +1,44 @@
+site_name: xthermo
+site_description: Thermodynamic and elastic properties of minerals, solutions and rocks on labelled grids
+use_directory_urls: false
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options: {show_root_heading: true, show_root_full_path: false, show_source: false, show_bases: false, heading_level: 3}
+markdown_extensions:
+  - tables
+  - pymdownx.superfences
+validation:
+  anchors: warn
+nav:
+  - Home: index.md
+  - Tutorial: tutorial.md
+  - How to:
+      - Find and make materials: materials.md
+      - Solutions and rocks: solutions.md
+      - Relaxation: relaxation.md
+      - Phase equilibrium: equilibrium.md
+      - Anisotropic crystals: anisotropy.md
+      - Geophysics: geophysics.md
+      - Export to other programs: exports.md
+      - Large grids: large-grids.md
+      - The command line: command-line.md
+      - Tables and files: tables.md
+      - Coming from BurnMan: burnman.md
+  - Reference:
+      - Inputs, status and errors: inputs.md
+      - Variables: variables.md
+      - Models: models.md
+      - Parameters: parameters.md
+      - Material documents: documents.md
+      - API: api.md
+      - Speed: speed.md
+  - Development:
+      - Architecture: architecture.md
+      - Add a model: new-model.md

@@ -1,0 +1,42 @@
+"""What programs and saved files may rely on. Add to these lists; never take from them."""
+
+import inspect
+import json
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+import xthermo as xt
+
+SAVED = Path(__file__).parent / "data" / "format_1"
+PUBLIC = """
+ActivatedQ AnisotropicMineral Combined Composite Equilibrium GivenQ HomologousQ Material MaterialError Mineral
+Relaxed Solution ThermoError ThermoWarning UnitsError __version__ anelastic bulk christoffel depth_at fit_composition
+grid invert isentrope list_datasets material open_tomography plot pressure_at properties read_perplex reference_earth
+search set_threads
+"""
+ACCESSOR = "anelastic invert isentrope properties to_aspect_entropy to_netcdf to_perplex to_taup to_terratools to_zarr"
+
+
+def test_the_public_surface_is_this_and_all_of_it_is_documented():
+    assert sorted(xt.__all__) == sorted(PUBLIC.split())
+    assert [name for name in dir(xr.Dataset().thermo) if not name.startswith("_")] == ACCESSOR.split()
+    page = (Path(__file__).parents[1] / "docs" / "api.md").read_text("utf-8")
+    for name in set(xt.__all__) - {"__version__"}:
+        assert f"::: xthermo.{name}\n" in page
+        assert getattr(xt, name).__doc__
+
+
+def test_the_arguments_of_the_main_call():
+    expected = ["material", "P", "T", "composition", "fractions", "variables", "chunks"]
+    assert list(inspect.signature(xt.properties).parameters) == expected
+
+
+@pytest.mark.parametrize("path", sorted(SAVED.glob("*.nc")), ids=lambda path: path.stem)
+def test_a_result_saved_in_format_1_computes_itself_again(path):
+    with xr.open_dataset(path) as saved:
+        again = saved.thermo.properties(variables=list(saved))
+        assert json.loads(saved.material)["format_version"] == saved.xthermo_format_version == 1
+        for name in saved:
+            xr.testing.assert_allclose(again[name].variable, saved[name].variable, rtol=1e-8, atol=1e-20)
