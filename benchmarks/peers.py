@@ -11,11 +11,11 @@ import time
 import warnings
 
 # The peers' 17 counterparts of our default variables.
-READ = operator.attrgetter(
-    *"""molar_gibbs molar_helmholtz molar_enthalpy molar_internal_energy molar_entropy molar_heat_capacity_p
-    molar_heat_capacity_v molar_volume density isothermal_bulk_modulus_reuss isentropic_bulk_modulus_reuss shear_modulus
-    thermal_expansivity grueneisen_parameter p_wave_velocity shear_wave_velocity bulk_sound_velocity""".split()  # noqa: SIM905
-)
+VARIABLES = """
+molar_gibbs molar_helmholtz molar_enthalpy molar_internal_energy molar_entropy molar_heat_capacity_p
+molar_heat_capacity_v molar_volume density isothermal_bulk_modulus_reuss isentropic_bulk_modulus_reuss shear_modulus
+thermal_expansivity grueneisen_parameter p_wave_velocity shear_wave_velocity bulk_sound_velocity
+"""
 PYROLITE = {"SiO2": 38.71, "MgO": 49.85, "FeO": 6.17, "CaO": 2.94, "Al2O3": 2.22, "Na2O": 0.11}
 
 
@@ -56,12 +56,16 @@ def seconds_a_point(make, P, T, repeats):
     best = float("inf")
     for _ in range(repeats):
         material = make()
+        renamed = type(material).__name__ == "Composite" and hasattr(type(material), "effective_shear_modulus")
+        read = operator.attrgetter(
+            *VARIABLES.replace(" shear_modulus", " effective_shear_modulus" if renamed else " shear_modulus").split()
+        )
         material.set_state(P[0], T[0])  # so that an equilibrium starts warm, and a kernel is compiled
-        READ(material)
+        read(material)
         started = time.process_time()
         for point in zip(P, T, strict=True):
             material.set_state(*point)
-            READ(material)
+            read(material)
         best = min(best, time.process_time() - started)
     return best / len(P)
 

@@ -6,9 +6,11 @@ variables and the Dataset built. The peers take a sample of the same points, one
 
 import argparse
 import json
+import os
 import re
 import subprocess
 import sys
+import tempfile
 import time
 import warnings
 from dataclasses import dataclass, field
@@ -104,14 +106,36 @@ def best(call, budget=1.5):
     return min(times)
 
 
-def time_peer(python, name, chosen, count):
-    work = json.dumps({case.peer: case.peer_work(count) for case in chosen if case.peer})
+def time_peer(python, name, case, count):
+    """Return a peer's seconds a point, or None if it cannot do the case."""
+    if not (python and case.peer):
+        return None
     command = [python, str(Path(__file__).with_name("peers.py")), name]
+    work = json.dumps({case.peer: case.peer_work(count)})
     done = subprocess.run(command, input=work, capture_output=True, text=True, check=False)
     if done.returncode:
         print(f"{name} is left out: {done.stderr.strip().splitlines()[-1]}", file=sys.stderr)
-        return {}
-    return json.loads(done.stdout.splitlines()[-1])
+        return None
+    return json.loads(done.stdout.splitlines()[-1]).get(case.peer)
+
+
+def time_start(program, **environment):
+    """Return the CPU time of a new Python process."""
+    before = sum(os.times()[2:4])
+    subprocess.run([sys.executable, "-c", program], env={**os.environ, **environment}, check=True)
+    return sum(os.times()[2:4]) - before
+
+
+def starts():
+    """Yield the rows for a new process."""
+    call = "import xthermo as xt; xt.properties({}, '10 GPa', '1600 K', composition={})".format
+    mineral, rock = call("'slb2011:fo'", None), call("xt.Equilibrium('slb2024')", "xt.bulk('pyrolite')")
+    imports = "import xarray, numba, pint; pint.UnitRegistry()"
+    ours, theirs = map(min, zip(*((time_start(mineral), time_start(imports)) for _ in range(5)), strict=True))
+    yield f"| first result of a new process | {ours:.2f} s | | | {ours / theirs:.1f} | 2 × its imports |"
+    for name, program, target in (("mineral", mineral, 10), ("equilibrium", rock, 60)):
+        with tempfile.TemporaryDirectory() as empty:
+            yield f"| first {name} ever | {time_start(program, XTHERMO_CACHE_DIR=empty):.0f} s | | | | {target} s |"
 
 
 def show(seconds):
@@ -134,8 +158,6 @@ def main():
     warnings.simplefilter("ignore", xt.ThermoWarning)
     xt.set_threads(1)
     chosen = [case for case in cases() if re.search(arguments.only, case.name)]
-    compiled = time_peer(sys.executable, "burnman_cpp", chosen, 2000)
-    python = time_peer(arguments.burnman, "burnman", chosen, 100) if arguments.burnman else {}
     writing = best(lambda: np.empty((23, MILLION)).fill(1.0)) / MILLION
 
     print("| Case | xthermo | burnman-cpp | BurnMan | Against burnman-cpp, or as in the target | Target |")
@@ -147,14 +169,18 @@ def main():
         size = xt.properties(*inputs, **case.amounts, variables=[]).status.size
         ours = best(lambda inputs=inputs, case=case: xt.properties(*inputs, **case.amounts)) / size
         yardsticks[case.peer] = ours
-        peer, yardstick = compiled.get(case.peer), yardsticks.get(str(case.target).partition(" × ")[2] or None)
+        peer = time_peer(sys.executable, "burnman_cpp", case, 2000)
+        python = time_peer(arguments.burnman, "burnman", case, 100)
+        yardstick = yardsticks.get(str(case.target).partition(" × ")[2] or None)
         ratio = f"{peer / ours:.0f}" if peer else f"{ours / yardstick:.1f}" if yardstick else ""
         print(
-            f"| {case.name} | {show(ours)} | {show(peer)} | {show(python.get(case.peer))} | {ratio} | {case.target} |",
+            f"| {case.name} | {show(ours)} | {show(peer)} | {show(python)} | {ratio} | {case.target} |",
             flush=True,
         )
     single = best(lambda: xt.properties("slb2011:mg_bridgmanite", "50 GPa", "2000 K"))
     print(f"| a whole call on one point | {show(single)} | | | | 2 ms |")
+    if re.search(arguments.only, "first"):
+        print(*starts(), sep="\n")
 
 
 if __name__ == "__main__":

@@ -21,8 +21,8 @@ from xthermo.kernels.state import OK, ROWS, UNSTABLE
 from xthermo.materials import Material
 from xthermo.variables import DEFAULT
 
-TILE = 4000  # points; not a power of two, whose rows would all compete for the same cache sets
-_SPAN = 16 * TILE  # points that a thread takes at a time
+TILE = 8000  # points; not a power of two, whose rows would all compete for the same cache sets
+_SPAN = 8 * TILE  # points that a thread takes at a time
 _SEARCH_TILE = 2000  # an engine that searches has many more rows
 _LEAST_SEARCH_SPAN = 250  # each span begins with a slow cold start
 _KEPT_SCRATCH = 64 * 2**20  # bytes; more is not held between calls

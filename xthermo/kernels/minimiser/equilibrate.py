@@ -36,7 +36,7 @@ def _hold_bulk(problem: Record, phases: Record, system: Record) -> float:
         evaluate(problem, phases, system)
         if not absorb(problem, phases, system, _DRIFT):
             shift(phases, system, 0.9 * reach(problem, system, _DRIFT))
-            if descend(problem, phases, system, evaluate(problem, phases, system), math.inf)[0] != CONVERGED:
+            if descend(problem, phases, system, evaluate(problem, phases, system), math.inf, -1.0)[0] != CONVERGED:
                 return math.nan
     return evaluate(problem, phases, system) if _is_balanced(problem, phases, system) else math.nan
 

@@ -233,11 +233,13 @@ def _measure_forces(system: Record, iteration: int) -> bool:
 
 
 @subroutine
-def descend(problem: Record, phases: Record, system: Record, total: float, floor: float) -> tuple[int, float]:
+def descend(
+    problem: Record, phases: Record, system: Record, total: float, floor: float, enough: float
+) -> tuple[int, float]:
     """Go down to a local minimum from an evaluated system whose G is `total`. Return how it ended, and G.
 
-    At a minimum the Hessian is left factorised. It gives up early, as DISMISSED, once it is plain that
-    the minimum lies above `floor`.
+    At a minimum the Hessian is left factorised. It stops early, as DISMISSED, once it is plain that the
+    minimum lies above `floor`, or less than `enough` below. G is then an estimate of the minimum.
     """
     finished = False
     for iteration in range(_STEPS):
@@ -256,7 +258,7 @@ def descend(problem: Record, phases: Record, system: Record, total: float, floor
             row = system.free[j]
             relative = system.step[j] * system.inverse[row] * (1.0 if system.weight[row] else 1e6)
             gain, rise, fall = gain + system.step[j] * system.force[j], max(rise, relative), max(fall, -relative)
-        if convex and rise < 0.7 and total - 2 * gain > floor:
+        if convex and rise < 0.7 and (total - 2 * gain > floor or gain < enough):
             return DISMISSED, total - 0.5 * gain
         finished = max(rise, fall) < _LAST_STEP
 

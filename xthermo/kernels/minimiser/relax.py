@@ -15,6 +15,8 @@ from xthermo.kernels.state import NOT_CONVERGED
 _BEST, _BASE = 1, 2  # where the best state so far is saved, and the one that hops start from
 _ROUNDS = 6  # of hopping along every reaction
 _HOPS = (0.98, -0.98, 0.5, -0.5)  # of the way to a bound
+_TIE = 1e-11  # RT; minima this close are equal
+_SCOUTED = 1e-9  # RT; this near a minimum, its G can be foretold to better than _TIE
 _UNBOUNDED = 0.5  # moles per mole, for a reaction that has no bound
 
 
@@ -45,14 +47,6 @@ def _begin(problem: Record, phases: Record, system: Record, start: Floats, point
 
 
 @subroutine
-def _minimise(problem: Record, phases: Record, system: Record, trial: Record, total: float) -> tuple[int, float]:
-    if len(phases) > 1:
-        return settle(problem, phases, system, trial, total, False)
-    outcome, total = descend(problem, phases, system, total, math.inf)
-    return (STABLE if is_convex(problem, phases[0]) else RIVALLED) if outcome == CONVERGED else UNSOLVED, total
-
-
-@subroutine
 def _richness(phases: Record, system: Record) -> float:
     """Return a number that is greater for a state that is richer in the earlier endmembers."""
     total = 0.0
@@ -75,34 +69,40 @@ def _leap(phases: Record, system: Record, reaction: int, share: float) -> None:
     shift(phases, system, abs(share) * distance)
 
 
+@inline
+def _return_to(problem: Record, phases: Record, system: Record, place: int, same_tableau: bool) -> None:
+    restore(system, place)
+    if not same_tableau:
+        build(problem, phases, system)
+
+
 @subroutine
 def _hop(problem: Record, phases: Record, system: Record, trial: Record, best: float) -> bool:
     """Descend again from far along each reaction, both ways, and end at the lowest minimum. Tell whether it did."""
     save(system, _BEST)
     richest, on_a_line = _richness(phases, system), len(phases) == 1 and system.columns == system.components + 1
-    hops = 2 if on_a_line and system.weight[system.free[system.components]] == 0 else len(_HOPS)
-    for attempt in range(1 if on_a_line else _ROUNDS):
+    unbounded = on_a_line and system.weight[system.free[system.components]] == 0  # so its tableau never changes
+    hops = 2 if unbounded else len(_HOPS)
+    for _ in range(1 if on_a_line else _ROUNDS):
         improved = False
-        if attempt:
-            restore(system, _BEST)
+        _return_to(problem, phases, system, _BEST, unbounded)
         save(system, _BASE)
-        if not on_a_line or hops > 2:
-            build(problem, phases, system)
-        first = hops * system.components
-        for hop in range(first, hops * system.columns):
-            if hop > first:
-                restore(system, _BASE)
-                build(problem, phases, system)
+        for hop in range(hops * system.components, hops * system.columns):
+            _return_to(problem, phases, system, _BASE, unbounded)
             _leap(phases, system, hop // hops, _HOPS[hop % hops])
-            verdict, total = _minimise(problem, phases, system, trial, evaluate(problem, phases, system))
-            richness, tie = _richness(phases, system), 4 * system.noise
-            if verdict != UNSOLVED and (total < best - tie or (total < best + tie and richness > richest + 1e-7)):
+            total = evaluate(problem, phases, system)
+            if len(phases) == 1:
+                total = descend(problem, phases, system, total, best + _TIE, _SCOUTED)[1]
+            else:
+                total = settle(problem, phases, system, trial, total, False)[1]
+            richness, tie = _richness(phases, system), max(4 * system.noise, _TIE)
+            if total < best - tie or (total < best + tie and richness > richest + 1e-3):
                 improved, best, richest = True, total, richness
                 save(system, _BEST)
         if not improved:
             break
-    restore(system, _BEST)
-    return descend(problem, phases, system, build(problem, phases, system), math.inf)[0] == CONVERGED
+    _return_to(problem, phases, system, _BEST, unbounded)
+    return descend(problem, phases, system, evaluate(problem, phases, system), math.inf, -1.0)[0] == CONVERGED
 
 
 @kernel
@@ -129,7 +129,12 @@ def relax(
     trial.lone = 1
     for point in points:
         move_to(problem, phases, table, P, T, point)
-        verdict, total = _minimise(problem, phases, system, trial, _begin(problem, phases, system, start, point))
+        total = _begin(problem, phases, system, start, point)
+        if len(phases) == 1:
+            outcome, total = descend(problem, phases, system, total, math.inf, -1.0)
+            verdict = UNSOLVED if outcome != CONVERGED else (STABLE if is_convex(problem, phases[0]) else RIVALLED)
+        else:
+            verdict, total = settle(problem, phases, system, trial, total, False)
         solved = _hop(problem, phases, system, trial, total) if verdict == RIVALLED else verdict == STABLE
         if solved and write_amounts(problem, phases, system, amounts, species, point):
             write_correction(problem, phases, system, correction, point)

@@ -126,7 +126,7 @@ def _lowest_point(problem: Record, phases: Record, system: Record, trial: Record
             sample_coordinates(phase, sample, 1.0, 2e-3, y)
             for s in range(phase.samples):
                 problem.height[s] = math.inf if phase.region[s] == phase.region[sample] else problem.height[s]
-        outcome, height = descend(problem, phases, trial, build(problem, phases, trial), 1e-6)
+        outcome, height = descend(problem, phases, trial, build(problem, phases, trial), 1e-6, -1.0)
         if outcome == FAILED:
             phase.last[0] = 0.0
             return math.nan
@@ -178,7 +178,7 @@ def settle(
     """
     entered, retries = -1, 0
     for _ in range(_ROUNDS):
-        outcome, total = descend(problem, phases, system, total, math.inf)
+        outcome, total = descend(problem, phases, system, total, math.inf, -1.0)
         if outcome != CONVERGED:
             break
         for c in range(problem.components):
