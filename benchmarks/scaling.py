@@ -6,6 +6,7 @@ extra `distributed`.
 """
 
 import argparse
+import hashlib
 import logging
 import math
 import multiprocessing
@@ -17,7 +18,7 @@ import sys
 import tempfile
 import time
 import timeit
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import dask
@@ -79,8 +80,14 @@ def build_lazily(points):
     return timeit.timeit(lambda: grid.thermo.properties(**MINERAL, chunks="auto"), number=1)
 
 
-def speed_up(case, points, lazily):
+def best_ratio(compute):
     """Return how many times as fast two threads are as one, from the best of several turns of each."""
+    turns = [[timeit.timeit(lambda n=n: compute(n), number=1) for n in (1, 2)] for _ in range(10)]
+    one, two = map(min, zip(*turns, strict=True))
+    return one / two
+
+
+def speed_up(case, points, lazily):
     grid = xt.grid(**axes(points))
 
     def compute(threads):
@@ -90,9 +97,17 @@ def speed_up(case, points, lazily):
             else:
                 grid.thermo.properties(**case)
 
-    turns = [[timeit.timeit(lambda n=n: compute(n), number=1) for n in (1, 2)] for _ in range(6)]
-    one, two = map(min, zip(*turns, strict=True))
-    return one / two
+    return best_ratio(compute)
+
+
+def machine_speed_up():
+    """Return the same ratio for work that shares nothing, which shows how much the machine has to give."""
+
+    def compute(threads):
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda _: hashlib.pbkdf2_hmac("sha512", b"", b"", 200_000), range(2)))
+
+    return best_ratio(compute)
 
 
 def write_on_a_cluster(path):
@@ -136,6 +151,7 @@ def measurements(directory, points):
     short, long = (write_plain_bytes(n, path) for n in (points / 10, points))
     yield "the disk alone, as many bytes", f"{short:.1f} s and {long:.1f} s", ""
     yield "lazy result for 1e+10 points", f"{in_a_fresh_process(build_lazily, 1e10):.2f} s", "under 2 s"
+    yield "two cores against one, the machine itself", f"{machine_speed_up():.2f} times", ""
     for name, case, size in (("mineral", MINERAL, 4e6), ("relaxed", RELAXED, 1e6)):
         for how in ("eager", "Dask"):
             # Under Dask the grid is larger, to make enough chunks to share out.

@@ -20,7 +20,7 @@ _FIRST = slice(G, G_T + 1)  # G, G_P and G_T
 
 def _product(factor: Floats, values: Floats) -> Floats:
     """Return factor × values, where a factor of zero cancels even NaN or infinity."""
-    return np.where(factor != 0, factor * values, 0.0)
+    return factor * values if factor.all() else np.where(factor != 0, factor * values, 0.0)
 
 
 @dataclass

@@ -61,6 +61,9 @@ def share_out(
             work(span)
             done(len(span))
         return
+    # Threads work far apart, or two would fault on the same huge page of the result, and both clear it.
+    stride = -(-len(spans) // threads)
+    spans = [span for first in range(stride) for span in spans[first::stride]]
     pool = ThreadPoolExecutor(threads, "xthermo")
     try:
         for span, _ in zip(spans, pool.map(work, spans), strict=True):

@@ -15,7 +15,8 @@ from xthermo.engine.execute import Execution, Job
 from xthermo.errors import ThermoError, brief, suggest
 from xthermo.evaluate.unpack import unpack
 
-CHUNK_BYTES = 2**26  # of all the variables together, when chunks are "auto"
+# Of all the variables together, when chunks are "auto". Above 32 MiB, glibc maps fresh pages for every chunk.
+CHUNK_BYTES = 30 * 2**20
 _ROW = "xthermo_row"
 
 

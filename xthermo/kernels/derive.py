@@ -78,14 +78,16 @@ def derive(
             zero_kelvin = T[i] <= COLDEST
             t = 0.0 if zero_kelvin else T[i]
             S = 0.0 if zero_kelvin & (abs(S) < _VANISHED) else S
-            alpha = g_PT / V
+            per_both = 1 / (V * mass)
+            per_V, per_kg = mass * per_both, V * per_both
+            alpha = g_PT * per_V
             gradient = -g_PT / g_TT if ratio > 0 else math.nan  # α V T / C_p
             gamma = gradient * K_T * ratio / T[i]
             if zero_kelvin:
                 vanishes = abs(alpha) < _VANISHED
                 alpha, gamma, gradient = (0.0, gamma, 0.0 * gradient) if vanishes else (alpha, math.nan, gradient)
             C_p = -t * g_TT + 0.0 * ratio
-            H, per_kg = g + t * S, 1 / mass
+            H = g + t * S
 
             block[j] = g
             block[BLOCK + j] = g - P[i] * V
@@ -96,7 +98,7 @@ def derive(
             block[6 * BLOCK + j] = C_p / ratio
             block[7 * BLOCK + j] = V
             block[8 * BLOCK + j] = mass
-            block[9 * BLOCK + j] = mass / V
+            block[9 * BLOCK + j] = mass * per_V
             block[10 * BLOCK + j] = K_T
             block[11 * BLOCK + j] = K_T * ratio
             block[12 * BLOCK + j] = shear

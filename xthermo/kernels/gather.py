@@ -2,11 +2,18 @@
 
 import math
 
-from xthermo.kernels.jit import Flags, Floats, Integers, inline, kernel
+from xthermo.kernels.jit import Flags, Floats, Integers, inline, kernel, unsigned
 from xthermo.kernels.state import COLDEST, INVALID_INPUT, MISSING_INPUT, OK
 
+BLOCK = 256  # points whose rows stay in the first-level cache through the passes of a kernel
 SUM_TOLERANCE = 1e-4 * (1 + 1e-9)  # how far fractions may be from summing to 1
 NEGLIGIBLE = 1e-12  # a negative amount this small is rounding, and counts as zero
+
+
+@inline
+def block(start: int, count: int) -> range:
+    """Return the points of the block that begins at `start`."""
+    return range(unsigned(start), unsigned(min(start + BLOCK, count)))
 
 
 @kernel
@@ -65,31 +72,33 @@ def occupy(x: Floats, moles: Floats, y: Floats, work: Floats, status: Flags) -> 
     A bad point gets a status, and the first pure endmember as a harmless composition.
     """
     total, gaps, least = work[0], work[1], work[2]
-    for i in range(len(status)):
-        total[i] = gaps[i] = least[i] = 0.0
-    for k in range(len(x)):
-        for i in range(len(status)):
-            total[i] += x[k, i]
-            gaps[i] += x[k, i] != x[k, i]
-    for s in range(len(y)):
-        for i in range(len(status)):
-            y[s, i] = 0.0
+    for start in range(0, len(status), BLOCK):
+        points = block(start, len(status))
+        for i in points:
+            total[i] = gaps[i] = least[i] = 0.0
         for k in range(len(x)):
-            if moles[s, k]:
-                for i in range(len(status)):
-                    y[s, i] += moles[s, k] * x[k, i]
-        for i in range(len(status)):
-            least[i] = min(least[i], y[s, i])
-    for i in range(len(status)):
-        good = (abs(total[i] - 1) <= SUM_TOLERANCE) & (least[i] > -NEGLIGIBLE)
-        status[i] = worst(status[i], OK if good else (MISSING_INPUT if gaps[i] else INVALID_INPUT))
-        total[i] = 1 / total[i] if good else 0.0
-    for k in range(len(x)):
-        for i in range(len(status)):
-            x[k, i] = x[k, i] * total[i] if total[i] else (1.0 if k == 0 else 0.0)
-    for s in range(len(y)):
-        for i in range(len(status)):
-            y[s, i] = max(y[s, i], 0.0) * total[i] if total[i] else moles[s, 0]
+            for i in points:
+                total[i] += x[k, i]
+                gaps[i] += x[k, i] != x[k, i]
+        for s in range(len(y)):
+            for i in points:
+                y[s, i] = 0.0
+            for k in range(len(x)):
+                if moles[s, k]:
+                    for i in points:
+                        y[s, i] += moles[s, k] * x[k, i]
+            for i in points:
+                least[i] = min(least[i], y[s, i])
+        for i in points:
+            good = (abs(total[i] - 1) <= SUM_TOLERANCE) & (least[i] > -NEGLIGIBLE)
+            status[i] = worst(status[i], OK if good else (MISSING_INPUT if gaps[i] else INVALID_INPUT))
+            total[i] = 1 / total[i] if good else 0.0
+        for k in range(len(x)):
+            for i in points:
+                x[k, i] = x[k, i] * total[i] if total[i] else (1.0 if k == 0 else 0.0)
+        for s in range(len(y)):
+            for i in points:
+                y[s, i] = max(y[s, i], 0.0) * total[i] if total[i] else moles[s, 0]
 
 
 @inline

@@ -15,8 +15,8 @@ from xthermo.kernels.state import NOT_CONVERGED
 _BEST, _BASE = 1, 2  # where the best state so far is saved, and the one that hops start from
 _ROUNDS = 6  # of hopping along every reaction
 _HOPS = (0.98, -0.98, 0.5, -0.5)  # of the way to a bound
-_TIE = 1e-11  # RT; minima this close are equal
-_SCOUTED = 1e-9  # RT; this near a minimum, its G can be foretold to better than _TIE
+_TIE = 1e-10  # RT; minima this close are equal
+_SCOUTED = 3e-8  # RT; this near a minimum, its G can be foretold to better than _TIE
 _UNBOUNDED = 0.5  # moles per mole, for a reaction that has no bound
 
 
