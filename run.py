@@ -2,7 +2,7 @@
 
 python run.py xthermo ARGUMENTS   the command line
 python run.py test [ARGUMENTS]    the tests
-python run.py TOOL [ARGUMENTS]    python, ruff, mypy, lint-imports, mkdocs or any other tool of the environment
+python run.py TOOL [ARGUMENTS]    python, ruff, mypy, lint-imports, zensical or any other tool of the environment
 """
 
 import hashlib

@@ -1,6 +1,5 @@
 """What a lazy result cannot warn of until it has been computed: bad points, and conditions far out of range."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -8,11 +7,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from xthermo import units
-from xthermo.engine.execute import Job, Source
-from xthermo.errors import ThermoWarning
-from xthermo.evaluate.eager import warn_of_range
+from xthermo.evaluate.cautions import warn_of_counts, warn_of_range
 from xthermo.io.headings import TARGETS
 from xthermo.io.slabs import Region
+from xthermo.kernels.state import MISSING_INPUT
 from xthermo.materials import Material
 from xthermo.variables import STATUS_MEANINGS
 
@@ -38,10 +36,7 @@ class Tally:
             self._ends[name] += [finite.min(), finite.max()]
 
     def warn(self, material: Material) -> None:
-        sources = tuple(Source(row, *conversion[1:]) for row, conversion in enumerate(self._conversions.values()))
-        warn_of_range(Job(material, (), (), sources), [np.array(ends, float) for ends in self._ends.values()], 1)
-        if bad := self._counts[1:].sum():
-            counts = zip(self._counts[1:], STATUS_MEANINGS[1:], strict=True)
-            listed = ", ".join(f"{count} {meaning}" for count, meaning in counts if count)
-            message = f"{bad} of {self._counts.sum()} points have NaN results: {listed}. See 'status'."
-            warnings.warn(message, ThermoWarning, stacklevel=2)
+        warn_of_range(
+            material, [(np.array(self._ends[name], float), own) for name, own in self._conversions.items()], 1
+        )
+        warn_of_counts(self._counts, MISSING_INPUT, 1)

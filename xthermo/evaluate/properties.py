@@ -1,23 +1,17 @@
 """The one call that computes any material."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
 import xarray as xr
 
-from xthermo import units
-from xthermo.engine import engine_for
-from xthermo.engine.base import Engine
-from xthermo.engine.execute import Job, Source
-from xthermo.errors import ThermoError, brief, suggest
-from xthermo.evaluate import eager, result
-from xthermo.evaluate.bulk import read_bulk
-from xthermo.evaluate.composition import Group, read_amounts, takes
-from xthermo.evaluate.frame import Frame
-from xthermo.evaluate.inputs import Field, read_conditions, unit_of
-from xthermo.evaluate.quantities import quantify
-from xthermo.materials import Equilibrium, Material, MaterialLike, loading
+from xthermo.evaluate.cautions import warn_of_range, warn_of_status
+from xthermo.evaluate.eager import compute_eagerly
+from xthermo.evaluate.inputs import read_conditions
+from xthermo.evaluate.plan import make_plan, read_groups
+from xthermo.evaluate.quantities import quantify, registry_among
+from xthermo.evaluate.result import SPELLINGS
+from xthermo.materials import MaterialLike, loading
 
 
 def properties(
@@ -68,90 +62,21 @@ def calculate(
     stacklevel: int | None,
 ) -> xr.Dataset:
     """Do the work of `properties`. Warnings point `stacklevel` frames above this one; None gives none."""
-    material = loading.material(source)
-    conditions = read_conditions(P, T)
-    groups = read_groups(material, composition, fractions)
-    components = tuple(groups[0].labels) if isinstance(material, Equilibrium) else ()
-    inputs, sources = job_inputs(conditions, groups)
-    job = Job(material, components, variable_names(material, engine_for(material, components), variables), sources)
-
-    frame = Frame((what, array) for what, array in inputs if isinstance(array, xr.DataArray))
-    arrays = [array.variable if isinstance(array, xr.DataArray) else xr.Variable((), array) for _, array in inputs]
-    lazy = chunks is not None or any(array.chunks is not None for array in arrays)
-    if not lazy:
-        eager.require_memory(math.prod(frame.sizes.values()), job.height)
-    for group in groups:
-        frame.coords.pop(group.name, None)
-    result.label_outputs(job, frame)
-    attrs = {
-        f"{role}_variable": result.record_condition(frame, role, field)
-        for role, field in zip(result.SPELLINGS, conditions, strict=True)
-    }
-    for group in groups:
-        result.record_amounts(frame, group, lazy)
-
-    if lazy:
+    material, fields = loading.material(source), read_conditions(P, T)
+    conditions = list(zip(SPELLINGS, fields, strict=True))
+    plan = make_plan(
+        material, conditions, read_groups(material, composition, fractions), variables, chunks, dict(conditions)
+    )
+    if plan.lazy:
         from xthermo.evaluate.lazy import compute_lazily
 
-        outputs = compute_lazily(job, arrays, frame.sizes, chunks)
+        outputs = compute_lazily(plan, chunks)
     else:
-        expanded = [frame.expand(array) for array in arrays]
-        outputs = eager.compute_eagerly(job, expanded)
+        arrays = plan.in_memory()
+        outputs = compute_eagerly(plan.job, arrays)
         if stacklevel is not None:
-            eager.warn_of_range(job, expanded, stacklevel + 1)
-            eager.warn_of_status(outputs["status"], stacklevel + 1)
-    registry = conditions[0].registry or conditions[1].registry or registry_among([composition, fractions])
-    return quantify(result.assemble(job, frame, outputs, attrs), registry)
-
-
-def read_groups(material: Material, composition: Any, fractions: Any) -> list[Group]:
-    """Return the checked composition and fractions of any material."""
-    for name, given in (("composition", composition), ("fractions", fractions)):
-        if given is not None and name not in takes(material) and not (isinstance(given, dict) and not given):
-            other = "".join(f" It takes {wanted}=." for wanted in takes(material))
-            raise ThermoError(f"{material.title} has no use for {name}. Leave it out.{other}")
-    if isinstance(material, Equilibrium):
-        return [read_bulk(material, composition)]
-    return read_amounts(material, composition, fractions)
-
-
-def job_inputs(
-    conditions: tuple[Field, Field], groups: list[Group]
-) -> tuple[list[tuple[str, Any]], tuple[Source, ...]]:
-    inputs: list[tuple[str, Any]] = [
-        (role, field.array) for role, field in zip(result.SPELLINGS, conditions, strict=True)
-    ]
-    sources = [Source(row, field.conversion.scale, field.conversion.offset) for row, field in enumerate(conditions)]
-    for group in groups:
-        for k, amount in sorted(group.amounts.items()):
-            inputs.append((f"{group.name}[{group.labels[k]!r}]", amount))
-            sources.append(Source(2 + group.first_row + k, group.scales[k] if group.scales else 1.0))
-    return inputs, tuple(sources)
-
-
-def variable_names(material: Material, engine: Engine, variables: Any) -> tuple[str, ...]:
-    if variables is None:
-        return engine.defaults
-    if not isinstance(variables, Iterable):
-        raise ThermoError(f"variables is {brief(variables)}. Give a list of names, such as ['density'].")
-    names = [variables] if isinstance(variables, str) else list(variables)
-    for name in names:
-        if not isinstance(name, str) or (name not in engine.variables and name != "status"):
-            raise ThermoError(f"{material.title} has no variable {brief(name)}. {suggest(name, engine.variables)}")
-    return tuple(str(name) for name in dict.fromkeys(names) if name != "status")
-
-
-def registry_among(values: Iterable[Any]) -> Any:
-    """Return the class of the first pint quantity among amounts, which may be nested in mappings."""
-    for value in values:
-        unit = unit_of(value) if isinstance(value, xr.DataArray) else value
-        found = (
-            registry_among(value.values())
-            if isinstance(value, dict)
-            else type(unit)
-            if units.is_quantity(unit)
-            else None
-        )
-        if found:
-            return found
-    return None
+            warn_of_range(material, [(arrays[k], field.conversion) for k, field in enumerate(fields)], stacklevel + 1)
+            warn_of_status(outputs["status"], stacklevel + 1)
+    return quantify(
+        plan.dataset(outputs), fields[0].registry or fields[1].registry or registry_among([composition, fractions])
+    )

@@ -1,5 +1,6 @@
 """Between pint quantities and `units` attributes."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import xarray as xr
@@ -57,3 +58,14 @@ def quantify(ds: xr.Dataset, registry: Any) -> xr.Dataset:
             unit = attrs.pop("units") if _is_known(attrs.get("units"), registry) else ""
             changed[name] = xr.Variable(variable.dims, registry(variable.data, unit), attrs)
     return ds.assign_coords({name: changed.pop(name) for name in ds.coords if name in changed}).assign(changed)
+
+
+def registry_among(values: Iterable[Any]) -> Any:
+    """Return the class of the first pint quantity among values, which may be in DataArrays or nested in dicts."""
+    for value in values:
+        data = value.variable._data if isinstance(value, xr.DataArray) else value
+        if units.is_quantity(data):
+            return type(data)
+        if isinstance(data, dict) and (found := registry_among(data.values())):
+            return found
+    return None

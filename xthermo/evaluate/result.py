@@ -43,9 +43,9 @@ def provenance(material: Material) -> dict[str, Any]:
 
 
 def record_condition(frame: Frame, role: str, field: Field) -> str:
-    """Make the pressure or the temperature a coordinate, unless it is one already, and return its name."""
+    """Make an input such as the pressure a coordinate, unless it is one already, and return its name."""
     given, name = field.array.variable, str(field.array.name)
-    if name.lower() in SPELLINGS[role] and name in frame.coords and same_values(frame.coords[name], given):
+    if name.lower() in SPELLINGS.get(role, [role]) and name in frame.coords and same_values(frame.coords[name], given):
         unit = frame.coords[name].attrs.get("units")
         if unit is not None and unit == given.attrs.get("units"):
             return name
@@ -53,7 +53,9 @@ def record_condition(frame: Frame, role: str, field: Field) -> str:
         name = f"{role}_input"
     else:
         name = role
-    frame.put(name, xr.Variable(given.dims, given.data, {"long_name": role, "units": field.conversion.unit}))
+    frame.put(
+        name, xr.Variable(given.dims, given.data, {"long_name": role.replace("_", " "), "units": field.conversion.unit})
+    )
     return name
 
 
@@ -72,7 +74,7 @@ def record_amounts(frame: Frame, group: Group, lazy: bool) -> None:
     if varying:
         parts = [a.variable.to_base_variable() if isinstance(a, xr.DataArray) else xr.Variable((), a) for a in amounts]
         if lazy and sizes:
-            from xthermo.evaluate.lazy import stack_lazily
+            from xthermo.evaluate.chunks import stack_lazily
 
             data = stack_lazily(parts, sizes)
         else:

@@ -29,3 +29,8 @@ def unpack(job: Job, name: str) -> tuple[Callable[[Any], Any], tuple[int, ...], 
         return functools.partial(_name_assemblages, phases=job.engine.labels["phase"]), (), object
     shape = job.shape(name)
     return functools.partial(_reshape, shape=shape), shape, float
+
+
+def unpack_all(job: Job, block: NDArray[np.float64]) -> dict[str, Any]:
+    """Return each variable of a job from an array whose last axis is its rows."""
+    return {name: unpack(job, name)[0](block[..., rows]) for name, rows in job.rows.items()}

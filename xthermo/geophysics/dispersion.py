@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from xthermo import units
 from xthermo.errors import ThermoError, brief
-from xthermo.evaluate import discover, eager
+from xthermo.evaluate import discover
+from xthermo.evaluate.cautions import warn_of_status
 from xthermo.evaluate.frame import Frame
 from xthermo.evaluate.inputs import read
 from xthermo.evaluate.quantities import dequantify, quantify
@@ -137,5 +138,5 @@ def anelastic(ds: xr.Dataset, model: Anelasticity | str, period: Any = None) -> 
     found = apply(dequantify(ds), model_of(model), read_period(period))
     if found["status"].chunks is None:
         status = found["status"]
-        eager.warn_of_status(status.where(status != ds.get("status", OK), OK).to_numpy(), stacklevel=2)
+        warn_of_status(status.where(status != ds.get("status", OK), OK).to_numpy(), stacklevel=2)
     return quantify(found, registry)

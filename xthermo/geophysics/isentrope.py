@@ -11,7 +11,8 @@ import xarray as xr
 
 from xthermo.errors import ThermoError
 from xthermo.evaluate.inputs import Field, read
-from xthermo.evaluate.properties import calculate, read_groups
+from xthermo.evaluate.plan import read_groups
+from xthermo.evaluate.properties import calculate
 from xthermo.evaluate.quantities import dequantify, quantify
 from xthermo.geophysics import driver, lever
 from xthermo.geophysics.driver import Request

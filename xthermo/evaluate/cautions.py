@@ -1,0 +1,75 @@
+"""The two warnings that a result may give: of bad points, and of conditions far out of range."""
+
+import functools
+import math
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xthermo.errors import ThermoWarning
+from xthermo.kernels.state import INVALID_INPUT
+from xthermo.materials import Material
+from xthermo.units import Conversion
+from xthermo.variables import STATUS_MEANINGS
+
+_FAR = 1.5  # times the upper limit of a material's range
+_SHOWN = {"pressure": (1e9, "GPa"), "temperature": (1.0, "K")}
+
+
+def warn_of_counts(counts: Sequence[int] | NDArray[np.int64], least: int, stacklevel: int) -> None:
+    """Give one warning if any point has a status of `least` or more. `counts` has the points of each status."""
+    if bad := sum(counts[least:]):
+        listed = ", ".join(
+            f"{n} {meaning}" for n, meaning in zip(counts[least:], STATUS_MEANINGS[least:], strict=False) if n
+        )
+        message = f"{bad} of {sum(counts)} points have NaN results: {listed}. See 'status'."
+        warnings.warn(message, ThermoWarning, stacklevel=stacklevel + 1)
+
+
+def warn_of_status(status: NDArray[np.int8], stacklevel: int) -> None:
+    """Give one warning that counts the points with a status of 2 or more."""
+    if (worst := int(status.max(initial=0))) >= INVALID_INPUT:
+        warn_of_counts(
+            [int(np.count_nonzero(status == code)) for code in range(worst + 1)], INVALID_INPUT, stacklevel + 1
+        )
+
+
+@functools.lru_cache(maxsize=256)
+def _advice(material: Material) -> tuple[dict[tuple[Any, ...], str], list[str]]:
+    """Return each range among a material's parts, with the title of the first that has it, and all their notes."""
+    parts = list(material.walk())
+    spans = {(what, *span): part.title for part in parts[::-1] for what, span in (part.range or {}).items()}
+    return spans, list(dict.fromkeys(f"{part.title}: {part.note}" for part in parts if part.note))
+
+
+def _extremes(values: NDArray[Any], conversion: Conversion, least: float) -> list[float]:
+    """Return the lowest and the highest in SI units, without those that `status` already tells of."""
+    if not values.size:
+        return []
+    _, scale, offset = conversion
+    ends = [float(end.reduce(values, axis=None)) * scale + offset for end in (np.fmin, np.fmax)]
+    if all(map(math.isfinite, ends)) and ends[0] >= least:
+        return ends
+    valid = values[np.isfinite(values) & (values * scale + offset >= least)]
+    return [float(end(valid)) * scale + offset for end in (np.min, np.max)] if valid.size else []
+
+
+def warn_of_range(material: Material, conditions: Sequence[tuple[NDArray[Any], Conversion]], stacklevel: int) -> None:
+    """Give one warning if pressure or temperature is far beyond a material's range, or if it has a note."""
+    spans, notes = _advice(material)
+    beyond = {}
+    for (what, (size, unit)), (values, conversion) in zip(_SHOWN.items(), conditions, strict=True):
+        ends = _extremes(values, conversion, 0.0 if what == "temperature" else -math.inf) if spans else []
+        for (kind, low, high), title in spans.items():
+            lowest = low / _FAR**2 if what == "temperature" else low - 0.1 * (high - low)
+            if kind == what and (far := [end for end in ends if not lowest <= end <= high * _FAR]):
+                beyond[what] = (
+                    f"the {what} reaches {far[-1] / size:.4g} {unit}, far beyond the range of {low / size:g} to "
+                    f"{high / size:g} {unit} that {title} was made for. "
+                    "Check the units; the result is an extrapolation."
+                )
+    if beyond or notes:
+        warnings.warn(" ".join([*beyond.values(), *notes]), ThermoWarning, stacklevel=stacklevel + 1)

@@ -1,0 +1,75 @@
+"""Dask arrays from labelled inputs: their chunks, and functions that broadcast them and add an axis of rows."""
+
+import warnings
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from xthermo.errors import ThermoError, brief, suggest
+
+# Of all the variables together, when chunks are "auto". Above 32 MiB, glibc maps fresh pages for every chunk.
+CHUNK_BYTES = 30 * 2**20
+_ROW = "xthermo_row"
+
+
+def _chunk_sizes(
+    chunks: Any, sizes: Mapping[Hashable, int], variables: Sequence[xr.Variable], rows: int
+) -> dict[Hashable, Any]:
+    """Return the chunks along each dimension: those asked for, or else the inputs' own, made to agree."""
+    own: dict[Hashable, Any] = {}
+    for dim, size in sizes.items():
+        ends = {int(end) for v in variables if v.chunks and dim in v.dims for end in np.cumsum(v.chunksizes[dim])}
+        own[dim] = tuple(np.diff(sorted(ends | {0, size})).tolist()) or (0,)
+    if chunks is None:
+        return own
+    if isinstance(chunks, Mapping):
+        for dim in chunks.keys() - sizes.keys():
+            raise ThermoError(f"chunks names {brief(dim)}, which no input has. {suggest(dim, map(str, sizes))}")
+        asked = [own[dim] if chunks.get(dim) is None else chunks[dim] for dim in sizes]
+    else:
+        asked = list(chunks) if isinstance(chunks, tuple | list) else [chunks] * len(sizes)
+    try:
+        if any(isinstance(c, int) and (c == 0 or c < -1) for c in asked):
+            raise ValueError("a chunk has at least one point")
+        found = da.core.normalize_chunks(tuple(asked), tuple(sizes.values()), limit=CHUNK_BYTES // rows, dtype=float)
+    except (ValueError, TypeError) as problem:
+        raise ThermoError(f"chunks={brief(chunks)}: {problem}. Give 'auto', a size, or {{dimension: size}}.") from None
+    return dict(zip(sizes, found, strict=True))
+
+
+def map_chunks(
+    function: Callable[..., Any],
+    variables: Sequence[xr.Variable],
+    sizes: Mapping[Hashable, int],
+    chunks: Any,
+    rows: int,
+) -> Any:
+    """Apply a function that broadcasts its inputs and adds a last axis of `rows`, with one task a chunk."""
+    chunked = _chunk_sizes(chunks, sizes, variables, rows)
+    inputs = [v.to_base_variable().chunk({dim: chunked[dim] for dim in v.dims}) if v.dims else v for v in variables]
+    with warnings.catch_warnings():
+        # Dask warns that broadcasting makes more chunks than any input has, which is what a grid is for.
+        warnings.simplefilter("ignore", da.PerformanceWarning)
+        applied = xr.apply_ufunc(
+            function,
+            *inputs,
+            output_core_dims=[[_ROW]],
+            dask="parallelized",
+            output_dtypes=[float],
+            dask_gufunc_kwargs={"output_sizes": {_ROW: rows}},
+            keep_attrs=False,
+        )
+    return applied.transpose(*sizes, _ROW).data
+
+
+def _stack(*arrays: NDArray[Any]) -> NDArray[np.float64]:
+    return np.stack(np.broadcast_arrays(*arrays), axis=-1, dtype=float)
+
+
+def stack_lazily(parts: Sequence[xr.Variable], sizes: Mapping[Hashable, int]) -> Any:
+    """Return variables broadcast against each other, and stacked along a last axis that is one chunk."""
+    return map_chunks(_stack, parts, sizes, None if any(part.chunks for part in parts) else "auto", len(parts))
