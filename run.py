@@ -40,7 +40,9 @@ def main() -> int:
     install(EXTRAS.get(tool, ALL_EXTRAS))
     environment = {**os.environ, "PATH": f"{TOOLS}{os.pathsep}{os.environ.get('PATH', '')}"}
     if tool == "test":
-        return subprocess.call([TOOLS / "python", "-m", "pytest", *arguments], cwd=ROOT, env=environment)
+        return subprocess.call(
+            [TOOLS / "python", "-m", "pytest", *(arguments or ["-n", "2"])], cwd=ROOT, env=environment
+        )
     return subprocess.call([TOOLS / tool, *arguments], env=environment)
 
 

@@ -127,6 +127,22 @@ def test_every_endmember_is_honest_everywhere_and_stays_on_one_branch(dataset):
         assert not (ds.molar_volume.diff("P") > 0).any() or xt.material(name).modifiers, name
 
 
+@pytest.mark.parametrize("dataset", ["slb2005", "slb2011", "slb2022", "slb2024", "matas2007"])
+def test_the_fast_solver_accepts_only_what_the_safe_one_finds(dataset):
+    """Otherwise a result would depend on which points happen to share its block."""
+    random = np.random.default_rng(0)
+    P, T = 1e9 * np.r_[random.uniform(-30, 30, 6000), random.uniform(30, 900, 1000)], 8000 * random.random(7000) ** 2
+    for mineral in map(xt.material, xt.search(dataset=dataset).query("kind == 'mineral'").index):
+        model = models.EQUATIONS_OF_STATE[mineral.eos]
+        fast, safe = np.full((2, 8, len(P)), np.nan)
+        model.evaluate.fast(model.pack(mineral.params), P, T, fast)
+        model.evaluate.safe(model.pack(mineral.params), P, T, safe)
+        accepted = np.isfinite(fast[0])
+        np.testing.assert_allclose(
+            fast[[1, 3]][:, accepted], safe[[1, 3]][:, accepted], rtol=1e-12, err_msg=mineral.name
+        )
+
+
 @given(
     n=st.sampled_from([0.5, 1.0, 2.0, 3.0, 5.0]),
     factor=st.sampled_from([-2.0, -0.5, 0.25, 1.0]),

@@ -7,6 +7,7 @@ from V_0, and so finds the spinodal too.
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from xthermo.kernels.debye import ANYWHERE, ROUGH, WARM
 from xthermo.kernels.elementary import rough_log
@@ -22,7 +23,7 @@ _EXACT_STEPS = 5  # at most, after the two rough ones
 _LAST_STEP = 2e-8  # a Newton step this small leaves an error near rounding
 _RESIDUAL = 1e-14  # the error in ln V that the fast path accepts
 # Softer or more strained than this, a root may lie on another branch.
-_SOFTEST, _LEAST_S, _GREATEST_S = 0.15, 0.9, 1.8
+_SOFTEST, _LEAST_S, _LEAST_COLD_S, _GREATEST_S = 0.15, 0.9, 0.97, 1.8
 _STRIDE = 0.02  # the longest step in ln s of the safe search: no unstable stretch is narrower
 _SEARCH_STEPS = 400
 
@@ -42,10 +43,21 @@ def _newton(p: Record, s: float, excess: float, K: float) -> float:
     return s + s * step
 
 
-def from_helmholtz(model: Callable[[Record, float, float, int], Helmholtz]) -> Evaluator:
+class VolumeSolver(NamedTuple):
+    """`fast` leaves G as NaN where it is in doubt, and counts those points. `safe` then solves them."""
+
+    fast: Callable[[Record, Floats, Floats, Floats], int]
+    safe: Evaluator
+
+    def __call__(self, p: Record, P: Floats, T: Floats, state: Floats) -> None:
+        if self.fast(p, P, T, state):
+            self.safe(p, P, T, state)
+
+
+def from_helmholtz(model: Callable[[Record, float, float, int], Helmholtz]) -> VolumeSolver:
     """Return an equation of state from `model(p, s, T, accuracy)`.
 
-    `p` has at least V_0, K_0 and Kprime_0. `accuracy` is that of `xthermo.kernels.debye`. The compiler
+    `p` has at least V_0, K_0, Kprime_0 and T_0. `accuracy` is that of `xthermo.kernels.debye`. The compiler
     drops whatever part of the model a step does not use.
     """
 
@@ -73,7 +85,8 @@ def from_helmholtz(model: Callable[[Record, float, float, int], Helmholtz]) -> E
             root = state[G, i]
             h = model(p, root, T[i], WARM)
             converged = abs(P[i] - h[1]) < _RESIDUAL * h[2]
-            sure = converged & (h[2] > _SOFTEST * p.K_0) & (root > _LEAST_S) & (root < _GREATEST_S)
+            least = _LEAST_COLD_S if T[i] < p.T_0 else _LEAST_S
+            sure = converged & (h[2] > _SOFTEST * p.K_0) & (root > least) & (root < _GREATEST_S)
             g = _to_gibbs(p, root, P[i], h)
             store(state, i, g, h[6], p.molar_mass)
             state[G, i] = g[G] if sure else math.nan
@@ -89,8 +102,8 @@ def from_helmholtz(model: Callable[[Record, float, float, int], Helmholtz]) -> E
             for _ in range(_SEARCH_STEPS):
                 h = model(p, s, T[i], ANYWHERE)
                 step = math.nan
-                # A solid that stiffens as it expands has left the branch: below T_0, γ diverges where θ vanishes.
-                stable = h[2] > 0 and not (s < last_stable <= 1 and h[2] > last_K * (1 + 1e-9))
+                # Below T_0, a solid that stiffens as it expands has left the branch: γ diverges where θ vanishes.
+                stable = h[2] > 0 and not (T[i] < p.T_0 and s < last_stable <= 1 and h[2] > last_K * (1 + 1e-9))
                 if stable:
                     last_stable, last_K, step = s, h[2], (P[i] - h[1]) / (3 * h[2])
                     if abs(step) < 2e-15 or (above - below < 1e-15 and abs(step) < 1e-11):
@@ -107,10 +120,4 @@ def from_helmholtz(model: Callable[[Record, float, float, int], Helmholtz]) -> E
                     if not below < s < above:
                         break
 
-    fast, safe = kernel(solve, around=model), kernel(search, around=model)
-
-    def evaluate(p: Record, P: Floats, T: Floats, state: Floats) -> None:
-        if fast(p, P, T, state):
-            safe(p, P, T, state)
-
-    return evaluate
+    return VolumeSolver(kernel(solve, around=model), kernel(search, around=model))
