@@ -10,6 +10,8 @@ import re
 import sys
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from xthermo.errors import UnitsError, brief
 
 
@@ -203,6 +205,7 @@ def scalar(value: Any, target: str, what: str, *, difference: bool = False) -> f
 
     With `difference`, a temperature in Celsius is an interval and is not shifted.
     """
+    value = value.item() if isinstance(value, np.ndarray) and value.ndim == 0 else value
     if isinstance(value, str):
         number, unit = split(value, what)
         found = conversion(f"1{unit}" if unit.startswith("/") else unit or target, target, what)

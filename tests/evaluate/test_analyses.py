@@ -41,6 +41,8 @@ def test_counting_iron_as_ferrous_keeps_the_iron():
         (({"MgO": -1}, "mol"), "only O may be negative"),
         (({"MgO": 0}, "mol"), "zero"),
         (({"MgO": 1, "Total": 1}, "wt%"), "'Total' is not a chemical formula"),
+        (({"MgO": labelled(2, units="kg"), "SiO2": 1}, "g"), "MgO is in kg"),
+        ((xt.bulk("pyrolite"), "wt%"), "is in mol"),
         (({"MgO": [1, 2]}, "mol"), "DataArray"),
     ],
 )

@@ -75,6 +75,19 @@ def test_quantified_lazy_input_gives_quantified_lazy_output():
     assert computed.pressure.data.units == unit.GPa
 
 
+def test_a_quantity_hidden_inside_dask_keeps_its_unit():
+    P = xr.DataArray(pint.UnitRegistry(force_ndarray_like=True).Quantity(np.arange(4.0), "GPa"), dims="point").chunk(2)
+    found = xt.properties(FO, P, "900 K").compute().density.data
+    np.testing.assert_allclose(found.m_as("kg/m^3"), at(FO, 1e9 * np.arange(4), 900.0).density, 1e-13)
+
+
+def test_an_input_that_is_still_packed_is_unpacked():
+    attrs = {"units": "GPa", "scale_factor": 0.5, "add_offset": 1.0, "_FillValue": -99}
+    ds = xt.properties(FO, xr.DataArray(np.array([4, -99], np.int16), attrs=attrs), "900 K")
+    assert ds.status.values.tolist() == [0, 1]
+    assert ds.density[0] == at(FO, 3e9, 900.0).density
+
+
 @pytest.mark.parametrize("kind", EVERY_KIND)
 def test_a_lazy_result_equals_the_eager_one_which_computes_itself_again(kind):
     material, amounts = EVERY_KIND[kind]

@@ -48,6 +48,20 @@ def test_a_change_in_an_imported_file_or_a_damaged_entry_compiles_again(run, tmp
     assert run() == (1e-20, 0)
 
 
+@pytest.mark.parametrize(("terminal", "times"), [(True, 1), (False, 0)])
+def test_compiling_is_announced_once_and_only_on_a_terminal(terminal, times, tmp_path):
+    program = f"""
+import sys, numpy as np
+sys.stderr.isatty = lambda: {terminal}
+from xthermo.kernels.gather import mark_occurring, screen
+screen(np.zeros(1), np.zeros(1), np.zeros(1, np.int8))
+mark_occurring(np.zeros((1, 1)), np.zeros(1, np.int8))
+"""
+    environment = {**os.environ, "XTHERMO_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True, text=True, check=True)
+    assert done.stderr.count("compiling") == times
+
+
 def test_compiled_modules_import_in_the_form_that_the_cache_follows():
     package = Path(xthermo.__file__).parent
     for file in [*package.glob("kernels/**/*.py"), *package.glob("models/*/*.py")]:

@@ -49,14 +49,20 @@ def grams(formula: str) -> float:
     return 1e3 * chemistry.molar_mass(chemistry.elements(formula))
 
 
-def measure(unit: Any, what: str) -> str:
-    """Return 'g', 'kg' or 'mol' for a unit that says whether amounts are by mass or by moles."""
+def _measure(unit: Any) -> str | None:
     word = "" if units.is_quantity(unit) else re.sub(r"[\s._-]", "", str(unit or "").lower()).replace("percent", "%")
     if found := _MEASURES.get(word.replace("weight", "wt")):
         return found
     for target in ("mol", "g") if word or units.is_quantity(unit) else ():
         if units.measures(unit, target):
             return target
+    return None
+
+
+def measure(unit: Any, what: str) -> str:
+    """Return 'g', 'kg' or 'mol' for a unit that says whether amounts are by mass or by moles."""
+    if found := _measure(unit):
+        return found
     said = "no unit" if unit is None else f"the unit {units.spell(unit) if units.is_quantity(unit) else brief(unit)}"
     raise UnitsError(
         f"{what} has {said}, which does not say whether it is by mass or by moles. "
@@ -120,6 +126,13 @@ def bulk(
     kind = measure(unit_of(amounts) if unit is None and isinstance(amounts, xr.DataArray) else unit, "the bulk")
     if not given:
         raise ThermoError("the bulk is empty. Give {component: amount}.")
+
+    for label, amount in given.items():
+        own = unit_of(amount) if isinstance(amount, xr.DataArray) else None
+        if _measure(own) not in (None, kind):
+            raise UnitsError(
+                f"the amount of {label} is in {_measure(own)}, but the bulk is in {kind}. Convert it first."
+            )
 
     stacked = stack(given, "component")
     totals: dict[str, Any] = {}

@@ -53,8 +53,10 @@ def _extremes(values: NDArray[Any], conversion: Conversion, least: float) -> lis
     ends = [float(end.reduce(values, axis=None)) * scale + offset for end in (np.fmin, np.fmax)]
     if all(map(math.isfinite, ends)) and ends[0] >= least:
         return ends
-    valid = values[np.isfinite(values) & (values * scale + offset >= least)]
-    return [float(end(valid)) * scale + offset for end in (np.min, np.max)] if valid.size else []
+    with np.errstate(over="ignore"):
+        in_si = values.astype(float) * scale + offset
+    valid = in_si[np.isfinite(in_si) & (in_si >= least)]
+    return [float(end(valid)) for end in (np.min, np.max)] if valid.size else []
 
 
 def warn_of_range(material: Material, conditions: Sequence[tuple[NDArray[Any], Conversion]], stacklevel: int) -> None:

@@ -9,11 +9,12 @@ import xarray as xr
 
 from xthermo import units
 from xthermo.errors import ThermoError, UnitsError, brief
-from xthermo.evaluate.quantities import dequantify
+from xthermo.evaluate.quantities import dequantify, quantity_in
 from xthermo.units import Conversion
 
 _EXAMPLES = {"Pa": "25 GPa", "K": "1600 K", "m": "660 km", "m/s": "4.5 km/s"}
 _RANGE = re.compile(r"([^:]+):([^:]+):\s*(\d+)(?![\d.])\s*(.*)")
+_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
 _LONGEST_RANGE = 10**8
 
 
@@ -35,8 +36,13 @@ class Field:
 
 
 def numeric(array: xr.DataArray, what: str) -> xr.DataArray:
+    """Return an array of real numbers, unpacked and with NaN for any fill value."""
     if array.dtype.kind not in "fiub":
         raise ThermoError(f"{what} holds {array.dtype} values, not real numbers. Convert it with .astype(float).")
+    if not array.attrs.keys().isdisjoint(_PACKING):  # opened with mask_and_scale=False
+        packed = xr.Dataset({"packed": array.variable.to_base_variable()})
+        decoded = xr.decode_cf(packed, decode_times=False, decode_timedelta=False, decode_coords=False)
+        return xr.DataArray(decoded["packed"].variable, array.coords, name=array.name)
     return array
 
 
@@ -67,12 +73,8 @@ def _along_own_dimension(values: Any, name: str) -> xr.DataArray:
 def unit_of(value: Any) -> Any:
     """Return an input's unit, as a spelling or as the pint quantity that has it, or None."""
     if isinstance(value, xr.DataArray):
-        data: Any = value.variable._data
-        return (
-            data
-            if units.is_quantity(data) and not (data.unitless and "units" in value.attrs)
-            else value.attrs.get("units")
-        )
+        data = quantity_in(value.variable)
+        return value.attrs.get("units") if data is None or (data.unitless and "units" in value.attrs) else data
     if isinstance(value, str):
         return _from_text(value, "an input")[1]
     if isinstance(value, tuple) and len(value) == 2 and isinstance(value[1], str):

@@ -1,5 +1,6 @@
 """Between pint quantities and `units` attributes."""
 
+import operator
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,9 +9,19 @@ import xarray as xr
 from xthermo import units
 
 
-def _plain(variable: xr.Variable) -> xr.Variable:
+def quantity_in(variable: xr.Variable) -> Any:
+    """Return the pint quantity that a variable holds, or None. A plain `.chunk()` hides one inside Dask."""
     data: Any = variable._data  # not `.data`, which would load a variable that is still in its file
-    if not units.is_quantity(data):
+    if units.is_quantity(data):
+        return data
+    meta: Any = getattr(data, "_meta", None)
+    if units.is_quantity(meta):
+        return type(meta)(data.map_blocks(operator.attrgetter("magnitude"), meta=meta.magnitude), meta.units)
+    return None
+
+
+def _plain(variable: xr.Variable) -> xr.Variable:
+    if (data := quantity_in(variable)) is None:
         return variable
     unit = units.spell(data)
     labelled = unit != "1" or ("units" not in variable.attrs and data.dtype.kind != "O")
@@ -24,9 +35,9 @@ def dequantify(labelled: Any) -> Any:
     """
     coords = labelled.coords.variables
     variables = {None: labelled.variable} if isinstance(labelled, xr.DataArray) else dict(labelled.data_vars.variables)
-    if not any(units.is_quantity(variable._data) for variable in (*coords.values(), *variables.values())):
+    if all(quantity_in(variable) is None for variable in (*coords.values(), *variables.values())):
         return labelled
-    quantified = {name: _plain(variable) for name, variable in coords.items() if units.is_quantity(variable._data)}
+    quantified = {name: _plain(variable) for name, variable in coords.items() if quantity_in(variable) is not None}
     kept = labelled.drop_vars(list(quantified)).coords
     plain = {name: _plain(variable) for name, variable in variables.items()}
     if isinstance(labelled, xr.DataArray):
@@ -63,7 +74,7 @@ def quantify(ds: xr.Dataset, registry: Any) -> xr.Dataset:
 def registry_among(values: Iterable[Any]) -> Any:
     """Return the class of the first pint quantity among values, which may be in DataArrays or nested in dicts."""
     for value in values:
-        data = value.variable._data if isinstance(value, xr.DataArray) else value
+        data = quantity_in(value.variable) if isinstance(value, xr.DataArray) else value
         if units.is_quantity(data):
             return type(data)
         if isinstance(data, dict) and (found := registry_among(data.values())):

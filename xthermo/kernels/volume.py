@@ -7,7 +7,7 @@ from V_0, and so finds the spinodal too.
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from xthermo.kernels.debye import ANYWHERE, ROUGH, WARM
 from xthermo.kernels.elementary import rough_log
@@ -43,7 +43,8 @@ def _newton(p: Record, s: float, excess: float, K: float) -> float:
     return s + s * step
 
 
-class VolumeSolver(NamedTuple):
+@dataclass(frozen=True)
+class VolumeSolver:
     """`fast` leaves G as NaN where it is in doubt, and counts those points. `safe` then solves them."""
 
     fast: Callable[[Record, Floats, Floats, Floats], int]
