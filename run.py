@@ -41,7 +41,9 @@ def main() -> int:
     environment = {**os.environ, "PATH": f"{TOOLS}{os.pathsep}{os.environ.get('PATH', '')}"}
     if tool == "test":
         return subprocess.call(
-            [TOOLS / "python", "-m", "pytest", *(arguments or ["-n", "2"])], cwd=ROOT, env=environment
+            [TOOLS / "python", "-m", "pytest", *(arguments or ["-n", "2", "--dist", "loadgroup"])],
+            cwd=ROOT,
+            env=environment,
         )
     return subprocess.call([TOOLS / tool, *arguments], env=environment)
 
