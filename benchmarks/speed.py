@@ -68,7 +68,7 @@ class Case:
         if self.peer.startswith("slb20"):
             return np.linspace(1e9 * self.GPa[0], 1e9 * self.GPa[1], 200).tolist(), [1800.0] * 200, 1
         P, T = self.conditions()
-        return (1e9 * P.values[:count]).tolist(), T.values[:count].tolist(), 5
+        return (1e9 * P.values[:count]).tolist(), T.values[:count].tolist(), 3 if count < 1000 else 20
 
 
 def cases():
@@ -96,7 +96,7 @@ def cases():
         yield Case(f"model slb3 with {name}", modified(MINERALS["slb3"], [name]), (1, 10))
 
 
-def best(call, budget=1.5):
+def best(call, budget=2.0):
     call()
     times = []
     while len(times) < 3 or (sum(times) < budget and len(times) < 200):
