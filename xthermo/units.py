@@ -62,6 +62,8 @@ _COMMON = {
     ("degC", "K"): (1.0, 273.15),
     ("km", "m"): (1e3, 0.0),
 }
+# The size in SI units, and the name, of the unit in which a message shows each quantity.
+SHOWN = {"pressure": (1e9, "GPa"), "temperature": (1.0, "K"), "entropy": (1.0, "J/kg/K"), "depth": (1e3, "km")}
 _KINDS = {"Pa": "a pressure", "K": "a temperature", "m": "a length", "m/s": "a speed", "1": "a pure number"}
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−º˚·⋅", "-0123456789-°°  ")
 _FACTOR = re.compile(r"([^\W\d]+|°[A-Za-z]?|%|1)(?:\^?\(?([-+]?\d{1,2}(?:\.\d+)?)\)?)?")

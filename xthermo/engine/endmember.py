@@ -12,6 +12,8 @@ from xthermo.models import EQUATIONS_OF_STATE, MODIFIERS
 class EndmemberEngine(Engine):
     """A mineral or a combination of minerals, with its modifiers. Of a crystal it gives the scalar part."""
 
+    table_rows = 1  # its own state, where a solution has one for each endmember
+
     def __init__(self, endmember: Material) -> None:
         source = endmember.material if isinstance(endmember, AnisotropicMineral) else endmember
         assert isinstance(source, Mineral | Combined)

@@ -13,7 +13,9 @@ from xthermo.kernels.linear import ZERO, left_inverse
 
 class Exchange:
     def __init__(self, engine: SolutionEngine, reaction: Floats, moves: Floats) -> None:
-        self._engine, self._reaction, self._moves = engine, np.ascontiguousarray(reaction), moves
+        self._engine, reaction = engine, np.ascontiguousarray(reaction)
+        own_entropy = float(engine.own_entropy @ reaction)
+        self._model = (reaction, moves, own_entropy, engine.alphas, engine.factors, engine.sizes)
         self._reacting = np.flatnonzero(reaction).tolist()
         self._unmix = left_inverse(engine.solution.sites.moles)[self._reacting]
 
@@ -31,17 +33,8 @@ class Exchange:
 
     def solve(self, tile: Tile, x: Floats, y: Floats, found: Floats, correction: Floats, solved: Flags) -> int:
         """Relax `y`, and fill `found` with the moles and the fractions. Return how many points are not `solved`."""
-        engine = self._engine
-        model = (
-            self._reaction,
-            self._moves,
-            float(engine.own_entropy @ self._reaction),
-            engine.alphas,
-            engine.factors,
-            engine.sizes,
-        )
-        table = engine.table(tile, self._reacting)
-        doubtful = exchange(*model, table, tile.P, tile.T, x, tile.take(WORK_ROWS), y, correction, solved)
+        table = self._engine.table(tile, self._reacting)
+        doubtful = exchange(*self._model, table, tile.P, tile.T, x, tile.take(WORK_ROWS), y, correction, solved)
         found[0], found[1:] = 1.0, x
         found[1:][self._reacting] = tile.product(self._unmix, y)
         return doubtful

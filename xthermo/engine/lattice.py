@@ -7,7 +7,7 @@ import numpy as np
 
 from xthermo.kernels.jit import Floats
 
-_VOIGT = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
+VOIGT = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
 _ROW, _COLUMN = np.array([[0, 1, 2, 1, 0, 0], [0, 1, 2, 2, 2, 1]])
 _DOUBLED = np.array([1.0, 1, 1, 2, 2, 2])[:, None]
 _IDENTITY = np.eye(3)[..., None]
@@ -15,7 +15,7 @@ _HALVINGS, _ORDER = 4, 11  # of the exponential series, for a logarithm of norm 
 
 
 def to_tensor(strain: Floats) -> Floats:
-    return np.asarray((strain / _DOUBLED)[_VOIGT])
+    return np.asarray((strain / _DOUBLED)[VOIGT])
 
 
 def to_voigt(matrix: Floats) -> Floats:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from xthermo.engine import faces
 from xthermo.engine.endmember import EndmemberEngine
 from xthermo.engine.solution import SolutionEngine
-from xthermo.engine.tile import Tile
+from xthermo.engine.tile import Tile, distinct
 from xthermo.errors import MaterialError
 from xthermo.kernels.jit import Flags, Floats, Integers, Record
 from xthermo.kernels.linear import echelon
@@ -36,12 +36,12 @@ class Candidate:
 
     @property
     def rows(self) -> slice:
-        return slice(self.first, self.first + getattr(self.engine, "table_rows", 1))
+        return slice(self.first, self.first + self.engine.table_rows)
 
 
 def line_up(phases: Sequence[tuple[Scalar, Sequence[int], Sequence[int]]]) -> list[Candidate]:
     """Return candidates from each phase's engine and the rows of its amounts and compositions."""
-    firsts = list(itertools.accumulate((getattr(engine, "table_rows", 1) for engine, _, _ in phases), initial=0))
+    firsts = list(itertools.accumulate((engine.table_rows for engine, _, _ in phases), initial=0))
     if firsts[-1] > layout.ALL_ENDMEMBERS:
         raise MaterialError(f"the phases have {firsts[-1]} endmembers, and at most {layout.ALL_ENDMEMBERS} can react.")
     for engine, _, _ in phases:
@@ -83,11 +83,9 @@ def groups(patterns: NDArray[np.bool_], status: Flags) -> Iterator[tuple[bytes, 
     if not len(varying):
         yield patterns[:, 0].tobytes(), points
         return
-    keys = np.ascontiguousarray(np.packbits(patterns[varying][:, points], axis=0).T)
-    which = np.unique(keys.view(f"V{keys.shape[1]}").ravel(), return_inverse=True)[1]
-    for group in range(which.max() + 1):
-        chosen = points[which == group]
-        yield patterns[:, chosen[0]].tobytes(), chosen
+    firsts, which = distinct(patterns[varying][:, points].T)
+    for group, first in enumerate(firsts):
+        yield patterns[:, points[first]].tobytes(), points[which == group]
 
 
 def as_rows(matrix: Floats) -> faces.Rows:

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from xthermo.kernels.gather import mark_occurring, spread
-from xthermo.kernels.jit import Flags, Floats
+from xthermo.kernels.jit import Flags, Floats, Integers
 from xthermo.kernels.matrices import transform
 from xthermo.kernels.streaming import LINE
 
@@ -102,3 +103,10 @@ def occurring(amounts: Floats) -> list[int]:
     found = np.empty(len(amounts), np.int8)
     mark_occurring(amounts, found)
     return [k for k, occurs in enumerate(found.tolist()) if occurs]
+
+
+def distinct(flags: NDArray[np.bool_]) -> tuple[Integers, Integers]:
+    """Return the first row of `flags` that has each distinct pattern, and which pattern each row has."""
+    keys = np.ascontiguousarray(np.packbits(flags, axis=1))
+    _, first, which = np.unique(keys.view(f"V{keys.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    return first, which

@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 from xthermo.errors import ThermoWarning
 from xthermo.kernels.state import INVALID_INPUT
 from xthermo.materials import Material
-from xthermo.units import Conversion
+from xthermo.units import SHOWN, Conversion
 from xthermo.variables import STATUS_MEANINGS
 
 _FAR = 1.5  # times the upper limit of a material's range
-_SHOWN = {"pressure": (1e9, "GPa"), "temperature": (1.0, "K")}
 
 
 def warn_of_counts(counts: Sequence[int] | NDArray[np.int64], least: int, stacklevel: int) -> None:
@@ -63,7 +62,8 @@ def warn_of_range(material: Material, conditions: Sequence[tuple[NDArray[Any], C
     """Give one warning if pressure or temperature is far beyond a material's range, or if it has a note."""
     spans, notes = _advice(material)
     beyond = {}
-    for (what, (size, unit)), (values, conversion) in zip(_SHOWN.items(), conditions, strict=True):
+    for what, (values, conversion) in zip(("pressure", "temperature"), conditions, strict=True):
+        size, unit = SHOWN[what]
         ends = _extremes(values, conversion, 0.0 if what == "temperature" else -math.inf) if spans else []
         for (kind, low, high), title in spans.items():
             lowest = low / _FAR**2 if what == "temperature" else low - 0.1 * (high - low)

@@ -15,6 +15,7 @@ from xthermo.evaluate.quantities import dequantify
 from xthermo.kernels.gather import NEGLIGIBLE, SUM_TOLERANCE
 from xthermo.materials import Composite, Material, Solution
 from xthermo.materials.base import Labels
+from xthermo.materials.composite import unrelaxed
 
 _PERCENT = ("%", "percent", "mol%", "wt%", "vol%")
 _BASIS_OF = {"mol%": "molar", "wt%": "mass", "vol%": "volume"}
@@ -154,7 +155,7 @@ def _of_rock(rock: Composite, composition: Any, fractions: Any) -> list[Group]:
 
 def takes(material: Material) -> tuple[str, ...]:
     """Return which of `composition` and `fractions` a material has a use for."""
-    inner = material.material if material.kind == "relaxed" else material  # type: ignore[attr-defined]
+    inner = unrelaxed(material)
     if isinstance(inner, Composite):
         return ("composition", "fractions") if inner.solutions else ("fractions",)
     return ("composition",) if inner.kind in ("solution", "equilibrium") else ()
@@ -162,7 +163,7 @@ def takes(material: Material) -> tuple[str, ...]:
 
 def read_amounts(material: Material, composition: Any, fractions: Any) -> list[Group]:
     """Return the amounts that a material other than an equilibrium needs."""
-    inner = getattr(material, "material", material)
+    inner = unrelaxed(material)
     if isinstance(inner, Composite):
         return _of_rock(inner, composition, fractions)
     if isinstance(inner, Solution):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xthermo.engine.execute import Job
+from xthermo.engine.tile import distinct
 
 
 def _reshape(rows: NDArray[np.float64], shape: tuple[int, ...]) -> NDArray[np.float64]:
@@ -16,9 +17,8 @@ def _reshape(rows: NDArray[np.float64], shape: tuple[int, ...]) -> NDArray[np.fl
 
 def _name_assemblages(amounts: NDArray[np.float64], phases: Sequence[Any]) -> NDArray[np.object_]:
     """Return the names of the phases present, joined by ' + '. A bad point has none."""
-    present = np.ascontiguousarray(amounts.reshape(-1, len(phases)) > 0)
-    keys = np.packbits(present, axis=1)
-    _, first, which = np.unique(keys.view(f"V{keys.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    present = amounts.reshape(-1, len(phases)) > 0
+    first, which = distinct(present)
     names = [" + ".join(name for name, found in zip(phases, present[k], strict=True) if found) for k in first]
     return np.array(names, object)[which].reshape(amounts.shape[:-1])
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xthermo.engine.lattice import VOIGT
 from xthermo.errors import ThermoError, brief
 from xthermo.evaluate.frame import Frame
 from xthermo.evaluate.inputs import read
@@ -13,13 +14,11 @@ from xthermo.evaluate.quantities import quantify
 from xthermo.kernels.jit import Floats
 from xthermo.variables import AXES
 
-_VOIGT = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
-
 
 def _solve(stiffness: Floats, density: Floats, direction: Floats) -> tuple[Floats, Floats]:
     with np.errstate(all="ignore"):
         n = direction / np.linalg.norm(direction, axis=-1, keepdims=True)
-        strain = np.einsum("...j,ijv->...iv", n, np.eye(6)[_VOIGT])
+        strain = np.einsum("...j,ijv->...iv", n, np.eye(6)[VOIGT])
         matrix = strain @ stiffness @ np.swapaxes(strain, -1, -2) / np.asarray(density)[..., None, None]
         known = np.isfinite(matrix).all(axis=(-1, -2))[..., None, None]
         squares, vectors = np.linalg.eigh(np.where(known, matrix, 1.0))

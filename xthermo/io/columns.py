@@ -15,6 +15,7 @@ from xthermo.io.headings import TARGETS, Heading, bare_unit, read_heading
 from xthermo.io.points import Points
 from xthermo.kernels.gather import SUM_TOLERANCE
 from xthermo.materials import Composite, Material, Solution
+from xthermo.materials.composite import unrelaxed
 
 _EXAMPLES = {"pressure": ("GPa", "1 bar"), "temperature": ("K", "300 K")}
 _FRACTION_UNIT = re.compile(r"|1|-|.*%|mol/mol|(\w+ )?frac(tion)?\.?", re.IGNORECASE)
@@ -111,7 +112,7 @@ def _place(name: str, material: Material) -> tuple[str, str] | None:
 
 def fraction_keys(points: Points, material: Material, keyword: str, taken: Collection[str]) -> dict[str, str]:
     """Return the column of each endmember (for `composition`) or phase (for `fractions`) that has one."""
-    inner = getattr(material, "material", material)
+    inner = unrelaxed(material)
     keys: dict[str, str] = {}
     for key, heading in points.headings.items():
         place = next(filter(None, (_place(name, inner) for name in _names_in(heading))), None)

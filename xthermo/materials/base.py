@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 from xthermo.errors import MaterialError, brief, suggest
 from xthermo.materials import fields
 from xthermo.materials.fields import Frozen
+from xthermo.units import SHOWN
 
 FORMAT_VERSION = 1
 MOST_PARTS = 5000  # materials in one, counting each use
@@ -143,8 +144,7 @@ class Material:
     def _footer(self) -> list[str]:
         lines = [f"Also called {', '.join(self.aliases)}"] if self.aliases else []
         if self.range:
-            shown = {"pressure": (1e9, "GPa"), "temperature": (1.0, "K")}
-            spans = (f"{a / shown[k][0]:g} to {b / shown[k][0]:g} {shown[k][1]}" for k, (a, b) in self.range.items())
+            spans = (f"{a / SHOWN[k][0]:g} to {b / SHOWN[k][0]:g} {SHOWN[k][1]}" for k, (a, b) in self.range.items())
             lines.append(f"Made for {' and '.join(spans)}")
         return [*lines, *(f"Source: {source}" for source in self.citations), *filter(None, [self.note])]
 

@@ -17,9 +17,15 @@ from xthermo.materials.solution import Solution
 MOST_PHASES = 400
 
 
+def unrelaxed(given: Material) -> Material:
+    """Return the solution or rock inside a relaxed material, and any other material as it is."""
+    inner: Material = vars(given)["material"] if given.kind == "relaxed" else given
+    return inner
+
+
 def solution_of(phase: Material) -> Solution | None:
     """Return the solution that a material is, or that it relaxes."""
-    inner = getattr(phase, "material", phase)
+    inner = unrelaxed(phase)
     return inner if isinstance(inner, Solution) else None
 
 

@@ -15,10 +15,10 @@ from xthermo.evaluate.inputs import read
 from xthermo.evaluate.quantities import dequantify
 from xthermo.io.atomic import PathLike, replacing
 from xthermo.kernels.jit import Floats, Integers
+from xthermo.units import SHOWN
 from xthermo.variables import DEFAULT, STATUS_MEANINGS
 
 _UNITS = {"pressure": "Pa", "temperature": "K", "entropy": "J/kg/K", "depth": "m", "solidus": "K"}
-_SHOWN = {"pressure": (1e9, "GPa"), "temperature": (1.0, "K"), "entropy": (1.0, "J/kg/K"), "depth": (1e3, "km")}
 REACTING = ("thermal_expansivity", "specific_heat_capacity_p", "isothermal_bulk_modulus", "isentropic_bulk_modulus")
 
 
@@ -28,7 +28,7 @@ class Axis(NamedTuple):
     values: Floats  # in SI units, in the Dataset's order
 
     def show(self, value: float) -> str:
-        size, unit = _SHOWN[self.role]
+        size, unit = SHOWN[self.role]
         return f"{value / size:.6g} {unit}"
 
 
